@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint deploy/constraints.txt --editable
+
+.PHONY: demo test test-slow lint bench
+
+demo: .venv/.run
+	$(BIN)/cocfed demo --out build/demo
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses auto -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest --numprocesses auto -m slow
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks.speed
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml deploy/constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	touch $@

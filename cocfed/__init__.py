@@ -1,0 +1,71 @@
+"""Find which hospitals can be pooled, without moving a patient record."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from shared.errors import (
+    AccessDenied,
+    ApiError,
+    Error,
+    FormulaError,
+    InvalidInput,
+    SingularCovariance,
+    StudyFailed,
+    StudyUnfinished,
+    SummaryError,
+    Unreachable,
+)
+from shared.refusals import Refusal
+from shared.version import __version__
+
+if TYPE_CHECKING:
+    from cocfed.client import Client
+    from cocfed.fitting import fit
+    from cocfed.statistics import (
+        detectable_difference,
+        error_bounds,
+        fusion_test,
+        homogeneity_test,
+        partition,
+        power,
+        required_size,
+    )
+    from shared.summary import Summary
+
+__all__ = [
+    "AccessDenied",
+    "ApiError",
+    "Client",
+    "Error",
+    "FormulaError",
+    "InvalidInput",
+    "Refusal",
+    "SingularCovariance",
+    "StudyFailed",
+    "StudyUnfinished",
+    "Summary",
+    "SummaryError",
+    "Unreachable",
+    "__version__",
+    "detectable_difference",
+    "error_bounds",
+    "fit",
+    "fusion_test",
+    "homogeneity_test",
+    "partition",
+    "power",
+    "required_size",
+]
+
+_HOMES = {"Client": "cocfed.client", "fit": "cocfed.fitting", "Summary": "shared.summary"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import the heavy names on first use, so that the command line starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'cocfed' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "cocfed.statistics")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,59 @@
+"""The `cocfed` command: its subcommands, and how errors end it."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from cocfed.cli import admin, analyse, demo, run, serve, simulate, site, study
+from shared.errors import (
+    AccessDenied,
+    Error,
+    InvalidInput,
+    StudyFailed,
+    StudyUnfinished,
+    Unreachable,
+)
+from shared.version import __version__
+
+EXIT_CODES: dict[type[Error], int] = {
+    InvalidInput: 2,
+    AccessDenied: 3,
+    Unreachable: 4,
+    StudyUnfinished: 5,
+    StudyFailed: 6,
+}
+
+# Typer's own tracebacks can print local variables, which at a site are patient records.
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(demo.demo)
+app.command()(run.run)
+app.command()(analyse.analyse)
+app.command()(serve.serve)
+app.command()(simulate.simulate)
+app.add_typer(site.app, name="site")
+app.add_typer(study.app, name="study")
+app.add_typer(admin.app, name="admin")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cocfed {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def cocfed(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find which hospitals can be pooled, without moving a patient record."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="cocfed")
+    except (Error, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1))

@@ -1,0 +1,1 @@
+"""What runs at the centre: routes, study lifecycle, store, inference and report. Internal."""

@@ -1,0 +1,1 @@
+"""The wire contract between sites, the coordinator and analysts. Internal."""

@@ -1,0 +1,46 @@
+"""Array aliases, and the scaling under which rank and definiteness are judged."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+SINGULAR = 1e-13
+"""A matrix with unit diagonal counts as singular if its least eigenvalue is no larger."""
+
+
+def unit_diagonal(matrices: Floats) -> tuple[Floats, Floats]:
+    """Scale (..., p, p) matrices to a unit diagonal; return them and the (..., p) divisors.
+
+    This removes the columns' units. A zero on the diagonal is left as it is.
+    """
+    scale = np.sqrt(np.abs(np.diagonal(matrices, axis1=-2, axis2=-1)))
+    scale = np.where(scale > 0, scale, 1.0)
+    return matrices / scale[..., :, None] / scale[..., None, :], scale
+
+
+def symmetric(matrices: Floats) -> Floats:
+    """The symmetric part of (..., p, p) matrices."""
+    return (matrices + matrices.mT) / 2
+
+
+def inverse(matrices: Floats) -> Floats:
+    """Invert (..., p, p) positive definite matrices, as accurately in any units."""
+    scaled, scale = unit_diagonal(matrices)
+    return symmetric(np.linalg.inv(scaled) / scale[..., :, None] / scale[..., None, :])
+
+
+def sandwich(V: Floats, Q: Floats) -> Floats:
+    """V⁻¹ Q V⁻¹ for (..., p, p) matrices."""
+    bread = inverse(V)
+    return symmetric(bread @ Q @ bread)
+
+
+def square_root(matrices: Floats) -> Floats:
+    """A factor F with F Fᵀ equal to each (..., p, p) positive semi-definite matrix."""
+    scaled, scale = unit_diagonal(matrices)
+    values, vectors = np.linalg.eigh(scaled)
+    root = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT
+    return np.asarray(scale[..., :, None] * root)

@@ -1,0 +1,17 @@
+"""The limits that both ends of the wire enforce, set well above real use."""
+
+MAX_SITES = 2_000
+MAX_TERMS = 200
+MAX_ROUNDS = 1_000
+MAX_COLUMNS = 200
+"""Columns that one model may use."""
+MAX_LEVELS = 200
+MAX_FORMULA_LENGTH = 10_000
+MAX_FORMULA_DEPTH = 20
+MAX_NAME_LENGTH = 200
+MAX_STUDY_NUMBERS = 50_000_000
+"""Sites × terms × (rounds + 2 terms): all the numbers that an analysis holds in memory."""
+MAX_BATCH_NUMBERS = 20_000
+"""An agent posts replicates in batches of at most this many numbers (about 400 kB)."""
+MAX_MAGNITUDE = 1e100
+"""No number in a summary may be larger, so that squares and products stay finite."""

@@ -1,0 +1,23 @@
+"""The closed vocabularies. This module imports nothing heavy, so the command line can use it."""
+
+from typing import Literal
+
+Family = Literal["linear", "logistic", "poisson", "robust", "quantile", "u-statistic"]
+Loss = Literal["huber", "pseudo-huber", "log-cosh"]
+Kernel = Literal["variance", "gini", "kendall", "signed-rank"]
+Bootstrap = Literal["nonparametric", "weighted", "gaussian"]
+
+Method = Literal["best-first", "one-shot", "multi-round", "cyclic", "shrinkage"]
+TestName = Literal["stabilised", "cochran", "wald"]
+Scale = Literal["coefficient", "ratio"]
+Start = Literal["replicate", "estimate"]
+
+Role = Literal["admin", "analyst", "site"]
+StudyState = Literal["collecting", "analysing", "complete", "failed", "cancelled"]
+SiteState = Literal["waiting", "uploading", "complete", "refused"]
+AgentState = Literal["idle", "fitting", "awaiting-approval", "sending"]
+
+DEFAULT_METHODS: tuple[Method, ...] = ("best-first", "multi-round")
+DEFAULT_ROUNDS = 100
+FINAL_STATES: frozenset[StudyState] = frozenset({"complete", "failed", "cancelled"})
+INTERCEPT = "Intercept"

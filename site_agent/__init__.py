@@ -1,0 +1,1 @@
+"""What runs at a hospital: table, design matrix, policy, fit, outbox, HTTP. Internal."""

@@ -1,0 +1,19 @@
+"""The rows that a model uses, as the reader hands them to the policy and the fit."""
+
+from dataclasses import dataclass
+
+from shared.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Table:
+    """Complete cases only, keyed by the study's column names.
+
+    `numbers` are finite. `factors` hold each row's index into the model's declared levels.
+    `dropped` counts the rows left out for a missing value; it stays at the site.
+    """
+
+    n: int
+    numbers: dict[str, Floats]
+    factors: dict[str, Ints]
+    dropped: int = 0
