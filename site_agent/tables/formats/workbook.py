@@ -1,0 +1,36 @@
+"""Excel and OpenDocument workbooks."""
+
+from pathlib import Path
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from site_agent.tables.extract import Extract, unreadable
+from site_agent.tables.formats.grid import read_grid
+from site_agent.tables.names import Selection
+from site_agent.tables.source import Source
+from site_agent.tables.spelling import fold, quoted
+
+
+def load(path: Path, source: Source, selection: Selection) -> Extract:
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        # Keeping the empty rows at the top keeps the row numbers that Excel shows.
+        rows = _sheet(book, path, source.sheet).to_python(skip_empty_area=False)
+    return read_grid(enumerate(rows, 1), source, selection)
+
+
+def _sheet(book: CalamineWorkbook, path: Path, wanted: str | None) -> CalamineSheet:
+    """The sheet that was asked for, or else the only visible one that holds anything."""
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = ", ".join(quoted(sheet.name) for sheet in sheets)
+    if wanted is not None:
+        for sheet in sheets:
+            if fold(sheet.name) == fold(wanted):
+                return book.get_sheet_by_name(sheet.name)
+        raise unreadable(f"`{path}` has no sheet `{wanted}`. Set `sheet` to one of {names}.")
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
+    if len(filled) != 1:
+        raise unreadable(
+            f"`{path}` has {len(filled)} sheets of data. Set `sheet` to one of {names}."
+        )
+    return filled[0]

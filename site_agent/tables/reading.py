@@ -1,0 +1,102 @@
+"""From a source to the complete cases of a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shared.arrays import Bools, Floats, Ints
+from shared.model import Model
+from site_agent.table import Table
+from site_agent.tables.cleaning import clean
+from site_agent.tables.extract import Extract
+from site_agent.tables.factors import MISSING, to_factor
+from site_agent.tables.formats import load
+from site_agent.tables.names import setting_for
+from site_agent.tables.numbers import to_numbers
+from site_agent.tables.source import Conventions, Source
+from site_agent.tables.spelling import counted, quoted
+
+
+def read_table(source: Source, model: Model) -> Table:
+    """The model's columns of `source`, without the rows that lack one of their values."""
+    extract = load(source, model.columns)
+    return convert(extract, model.columns, model.levels, source).complete_cases()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Typed columns of all `n` rows, with NaN or `MISSING` in the gaps."""
+
+    n: int
+    numbers: dict[str, Floats]
+    factors: dict[str, Ints]
+    notes: tuple[str, ...]
+
+    def gaps(self) -> dict[str, Bools]:
+        return {name: np.isnan(values) for name, values in self.numbers.items()} | {
+            name: indices == MISSING for name, indices in self.factors.items()
+        }
+
+    def complete(self) -> Bools:
+        return ~np.asarray(np.any(list(self.gaps().values()), axis=0))
+
+    def subset(self, rows: Ints | Bools) -> "Rows":
+        return Rows(
+            int(rows.sum()) if rows.dtype == bool else len(rows),
+            {name: values[rows] for name, values in self.numbers.items()},
+            {name: indices[rows] for name, indices in self.factors.items()},
+            (),
+        )
+
+    def account(self) -> tuple[str, ...]:
+        """The notes, and a count of the rows that are not complete."""
+        dropped = self.n - int(self.complete().sum())
+        if not dropped:
+            return self.notes
+        causes = [f"`{name}`: {gap.sum():,}" for name, gap in self.gaps().items() if gap.any()]
+        share = f"{dropped:,} of {counted(self.n)}"
+        return (*self.notes, f"Dropped {share} for a missing value ({', '.join(causes)}).")
+
+    def complete_cases(self) -> Table:
+        complete = self.complete()
+        kept = self if complete.all() else self.subset(complete)
+        return Table(kept.n, kept.numbers, kept.factors, self.n - kept.n, self.account())
+
+
+def convert(
+    extract: Extract,
+    columns: Sequence[str],
+    levels: Mapping[str, Sequence[str]],
+    conventions: Conventions,
+) -> Rows:
+    """Read the `columns` that have `levels` as factors, and the others as numbers."""
+    numbers, factors, notes = {}, {}, list(extract.notes)
+    for name in columns:
+        if name in levels:
+            factors[name] = to_factor(clean(extract, name, conventions), levels[name])
+        elif _stands_as_stored(extract, name, conventions):
+            numbers[name] = extract.columns[name]
+        else:
+            column = clean(extract, name, conventions)
+            numbers[name] = to_numbers(column, conventions.decimal, extract.decimal)
+            labelled = sorted(column.labels.keys() & column.present()) if column.labels else []
+            if labelled and not column.fully_labelled:
+                notes.append(
+                    f"Column `{name}` has labelled values {column.place(labelled)}, such as "
+                    f"{quoted(column.labels[labelled[0]])}. They were read as numbers; list any "
+                    "that mark a missing value under `missing_by_column`."
+                )
+    return Rows(len(extract.rows), numbers, factors, tuple(notes))
+
+
+def _stands_as_stored(extract: Extract, name: str, conventions: Conventions) -> bool:
+    """Whether the column is stored as numbers that no label or setting can change."""
+    cells = extract.columns[name]
+    return cells.dtype.kind == "f" and not (
+        name in extract.labels
+        or conventions.missing
+        or setting_for(name, conventions.recode) is not None
+        or setting_for(name, conventions.missing_by_column) is not None
+        or np.isinf(cells).any()
+    )

@@ -1,0 +1,97 @@
+"""The many ways to write one name, number, truth value or missing value."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+Value = str | float
+Mark = Literal[".", ","]
+
+TRUTH_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+TRUTHS = TRUTH_WORDS | {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
+
+# `None` and `-` are left out: as often as not they mean "none of it", which is a value.
+_MISSING = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\\n|\?|\.[a-z_]?")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+
+
+def tidy(text: str) -> str:
+    """`text` with composed accents, and without stray spaces or invisible marks."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """What all spellings of `text` share, whatever their letter case."""
+    text = tidy(text).casefold()
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("’", "'")
+
+
+def means_missing(text: str) -> bool:
+    return _MISSING.fullmatch(fold(text)) is not None
+
+
+def written(value: Value) -> str:
+    """A value as a level's name: `1`, not `1.0`."""
+    return tidy(value) if isinstance(value, str) else repr(value + 0.0).removesuffix(".0")
+
+
+def quoted(value: Value) -> str:
+    """A cell for a message: short, and with nothing that could drive a terminal."""
+    text = "".join(letter if letter.isprintable() else "�" for letter in written(value))
+    return f"`{text[:60]}…`" if len(text) > 60 else f"`{text}`"
+
+
+def counted(count: int, noun: str = "row") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """What a text is worth if the decimal mark is a point, and if it is a comma.
+
+    `1,5` has one reading; `1,234` has two that differ; `12` has two that agree.
+    """
+
+    point: float | None
+    comma: float | None
+
+    def under(self, mark: Mark) -> float | None:
+        return self.point if mark == "." else self.comma
+
+    @property
+    def proves(self) -> Mark | None:
+        """The only decimal mark under which this is a number, if there is but one."""
+        return "," if self.point is None else "." if self.comma is None else None
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\1\d{{3}})*"
+    digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+    return re.compile(rf"[+-]?(?:{digits})(?:e[+-]?\d+)?", re.ASCII)
+
+
+_POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
+_FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '"), str.maketrans(",", ".", ". '")
+
+
+def numeral(text: str) -> Numeral | None:
+    """The readings of `text` as a number, or None if it has none."""
+    text = tidy(text).lower().replace("−", "-").replace("’", "'")
+    point = float(text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
+    comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
+    return None if point is None and comma is None else Numeral(point, comma)
+
+
+def identity(value: Value) -> Value:
+    """What the spellings of one code share: `1`, `1.0` and `1,0`, or `Male` and ` male`."""
+    if not isinstance(value, str):
+        return value
+    readings = numeral(value)
+    number = None if readings is None else readings.under(readings.proves or ".")
+    # A float keeps 15 digits; longer identifiers must not run together.
+    if number is None or (abs(number) >= 1e15 and value.strip().isdigit()):
+        return fold(value)
+    return number
