@@ -21,6 +21,7 @@ from shared.version import __version__
 if TYPE_CHECKING:
     from cocfed.client import Client
     from cocfed.fitting import fit
+    from cocfed.results import Partition
     from cocfed.statistics import (
         detectable_difference,
         error_bounds,
@@ -39,6 +40,7 @@ __all__ = [
     "Error",
     "FormulaError",
     "InvalidInput",
+    "Partition",
     "Refusal",
     "SingularCovariance",
     "StudyFailed",
@@ -57,7 +59,12 @@ __all__ = [
     "required_size",
 ]
 
-_HOMES = {"Client": "cocfed.client", "fit": "cocfed.fitting", "Summary": "shared.summary"}
+_HOMES = {
+    "Client": "cocfed.client",
+    "fit": "cocfed.fitting",
+    "Partition": "cocfed.results",
+    "Summary": "shared.summary",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,8 @@ from shared.names import Method, Scale, Start, TestName
 
 Sites = Annotated[list[Name], Field(min_length=1, max_length=MAX_SITES), AfterValidator(distinct)]
 Compare = Annotated[Terms, AfterValidator(distinct)]
-Offsets = Annotated[list[Vector], Field(min_length=2, max_length=MAX_SITES)]
+Offsets = Annotated[list[Vector], Field(min_length=2, max_length=MAX_SITES, fail_fast=True)]
+JointRow = Annotated[list[Number], Field(fail_fast=True)]
 Threshold = Annotated[Number, Field(gt=0, le=1e100)]
 
 
@@ -43,7 +44,7 @@ class HomogeneityRequest(Question):
     """The global test. `joint_Q` (Kp × Kp) is the scores' covariance where sites are dependent."""
 
     test: TestName = "stabilised"
-    joint_Q: list[list[Number]] | None = None
+    joint_Q: Annotated[list[JointRow], Field(fail_fast=True)] | None = None
 
 
 class FusionRequest(Question):

@@ -11,9 +11,9 @@ from shared.names import Family
 from shared.refusals import RefusalCode
 from shared.summary import Summary
 
-Terms = Annotated[list[Text], Field(min_length=1, max_length=MAX_TERMS)]
-Vector = Annotated[list[Number], Field(min_length=1, max_length=MAX_TERMS)]
-Matrix = Annotated[list[Vector], Field(min_length=1, max_length=MAX_TERMS)]
+Terms = Annotated[list[Text], Field(min_length=1, max_length=MAX_TERMS, fail_fast=True)]
+Vector = Annotated[list[Number], Field(min_length=1, max_length=MAX_TERMS, fail_fast=True)]
+Matrix = Annotated[list[Vector], Field(min_length=1, max_length=MAX_TERMS, fail_fast=True)]
 RowCount = Annotated[int, Field(strict=True, ge=1, le=10**12)]
 
 
@@ -52,7 +52,7 @@ class ReplicatesMessage(Request):
     """
 
     first_round: Annotated[int, Field(strict=True, ge=1, le=MAX_ROUNDS)]
-    thetas: Annotated[list[Vector], Field(min_length=1, max_length=MAX_ROUNDS)]
+    thetas: Annotated[list[Vector], Field(min_length=1, max_length=MAX_ROUNDS, fail_fast=True)]
     scheme: Literal["nonparametric", "weighted"] | None = None
     redrawn: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] = 0
 

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from shared.contract import Document
-from shared.names import Method, Scale, Start, TestName
+from shared.names import Family, Method, Scale, Start, TestName
 
 CAVEATS = (
     'A block means "not told apart with these data", not "equal".',
@@ -107,7 +107,10 @@ class TermDifference(Document):
 
 
 class Contrast(Document):
-    """The terms that set two blocks apart, the clearest first. `a` and `b` index `blocks`."""
+    """The terms that set two blocks apart, the clearest first. `a` and `b` index `blocks`.
+
+    `terms` is empty where the blocks differ overall, but in no one term.
+    """
 
     a: int
     b: int
@@ -147,6 +150,7 @@ class Partition(Document):
     """
 
     method: Method
+    family: Family | None = None
     terms: list[str]
     homogeneity: Significance
     blocks: list[Block]

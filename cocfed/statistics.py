@@ -1,0 +1,184 @@
+"""The tests, the partitions and power, on summaries in memory.
+
+All take `compare`, the terms on which to compare sites (by default all), and `scale`, which is
+`ratio` to compare exp θ. docs/methods.md explains the choices.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cocfed.results import Partition
+from coordinator import inference
+from shared.analyses import (
+    AnalysisRequest,
+    BoundsRequest,
+    DifferenceRequest,
+    FusionRequest,
+    HomogeneityRequest,
+    PowerRequest,
+    Question,
+    SizeRequest,
+)
+from shared.errors import InvalidInput
+from shared.names import Method, Scale, Start, TestName
+from shared.results import DetectableDifference, ErrorBounds, RequiredSize, Significance
+from shared.summary import Summary, checked_numbers
+
+Q = TypeVar("Q", bound=Question)
+
+
+def homogeneity_test(
+    summaries: Iterable[Summary],
+    test: TestName = "stabilised",
+    *,
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+    joint_Q: ArrayLike | None = None,
+) -> Significance:
+    """Test whether all sites share one θ. `joint_Q` (Kp × Kp) allows for dependent sites."""
+    joint = None if joint_Q is None else _rows(joint_Q, "joint_Q")
+    request = _ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint)
+    return inference.homogeneity(_listed(summaries), request)
+
+
+def fusion_test(
+    summaries: Iterable[Summary],
+    a: Sequence[str],
+    b: Sequence[str],
+    test: TestName = "stabilised",
+    *,
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+) -> Significance:
+    """Test whether the blocks of sites `a` and `b` share one θ."""
+    request = _ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale)
+    return inference.fusion(_listed(summaries), request)
+
+
+def partition(
+    summaries: Iterable[Summary],
+    method: Method = "best-first",
+    alpha: float = 0.05,
+    compare: Sequence[str] | None = None,
+    *,
+    test: TestName | None = None,
+    start: Start = "replicate",
+    plateau: int | None = None,
+    u: float = 2.0,
+    seed: int = 0,
+    rounds: int | None = None,
+    scale: Scale = "coefficient",
+) -> Partition:
+    """Find which sites can be pooled.
+
+    `test` defaults to `stabilised` in `best-first`, and to `cochran` in the paper's methods.
+    `rounds` defaults to as many replicates as every site has. Sites with none get `gaussian`
+    ones, drawn from `seed`. With `rounds=0`, `best-first` skips its frequencies.
+    """
+    request = _ask(
+        AnalysisRequest,
+        method=method,
+        alpha=alpha,
+        compare=compare,
+        test=test,
+        start=start,
+        plateau=plateau,
+        u=u,
+        seed=seed,
+        rounds=rounds,
+        scale=scale,
+    )
+    return Partition.of(inference.analyse(_listed(summaries), [request])[0])
+
+
+def power(
+    summaries: Iterable[Summary],
+    offsets: ArrayLike,
+    alpha: float = 0.05,
+    test: TestName = "stabilised",
+    *,
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+) -> float:
+    """The chance that the global test rejects, if true values differ by `offsets` (K × p)."""
+    rows = _rows(offsets, "offsets")
+    request = _ask(PowerRequest, offsets=rows, alpha=alpha, test=test, compare=compare, scale=scale)
+    return inference.power(_listed(summaries), request).power
+
+
+def detectable_difference(
+    summaries: Iterable[Summary],
+    term: str,
+    sites: Sequence[str],
+    power: float = 0.8,
+    *,
+    alpha: float = 0.05,
+    test: TestName = "stabilised",
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+) -> DetectableDifference:
+    """The least difference in `term`, between `sites` and the rest, found with this power."""
+    shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    request = _ask(DifferenceRequest, term=term, sites=sites, **shared)
+    return inference.detectable_difference(_listed(summaries), request)
+
+
+def required_size(
+    summaries: Iterable[Summary],
+    offsets: ArrayLike,
+    power: float = 0.8,
+    *,
+    alpha: float = 0.05,
+    test: TestName = "stabilised",
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+) -> RequiredSize:
+    """The rows that sites like these would need, to detect `offsets` with this power."""
+    shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    request = _ask(SizeRequest, offsets=_rows(offsets, "offsets"), **shared)
+    return inference.required_size(_listed(summaries), request)
+
+
+def error_bounds(
+    summaries: Iterable[Summary],
+    a: Sequence[str] | None = None,
+    b: Sequence[str] | None = None,
+    *,
+    u: float = 2.0,
+    eta: float = 0.1,
+    compare: Sequence[str] | None = None,
+    scale: Scale = "coefficient",
+) -> ErrorBounds:
+    """What summaries determine of Theorem 2 (all sites) or Theorem 3 (the blocks `a` and `b`)."""
+    request = _ask(BoundsRequest, a=a, b=b, u=u, eta=eta, compare=compare, scale=scale)
+    return inference.error_bounds(_listed(summaries), request)
+
+
+def _ask(kind: type[Q], **fields: object) -> Q:
+    """Validate arguments as REST would, but take NumPy scalars, and one name for a list of one."""
+    for name, value in fields.items():
+        if isinstance(value, np.generic):
+            fields[name] = value.item()
+        if isinstance(value, str) and name in ("a", "b", "sites", "compare"):
+            fields[name] = [value]
+    return kind.parse(fields)
+
+
+def _rows(values: ArrayLike, field: str) -> object:
+    """A matrix as lists. With one term, a plain list of numbers will do."""
+    array = checked_numbers(values, field)
+    return (array[:, None] if array.ndim == 1 else array).tolist()
+
+
+def _listed(summaries: Iterable[Summary]) -> list[Summary]:
+    listed = list(summaries) if isinstance(summaries, Iterable) else [summaries]
+    for summary in listed:
+        if not isinstance(summary, Summary):
+            raise InvalidInput(
+                f"`summaries` must be `cocfed.Summary` objects, not {type(summary).__name__}.",
+                "summaries",
+            )
+    return listed

@@ -1,0 +1,60 @@
+"""The global test where sites are dependent and the joint Q̄ is known (the paper's supplement)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from coordinator.inference.base import p_value
+from coordinator.inference.cochran import dense_law
+from coordinator.inference.comparison import Comparison
+from coordinator.inference.sites import Sites
+from coordinator.inference.stabilise import whitening
+from coordinator.inference.tails import chi_squared, log_tail
+from shared.analyses import HomogeneityRequest
+from shared.arrays import SINGULAR, Floats, inverse, square_root, symmetric, unit_diagonal
+from shared.errors import SingularCovariance
+from shared.results import Significance
+from shared.summary import Summary, checked_matrix
+
+
+def dependent_homogeneity(
+    summaries: Sequence[Summary], request: HomogeneityRequest
+) -> Significance:
+    """Block (j, k) of Q̄ gives Cov(θ̂_j, θ̂_k) = V̂_j⁻¹ Q̄_jk V̂_k⁻¹ / √(n_j n_k).
+
+    A known Q̄ needs no stabilising, so `stabilised` is `wald` here.
+    """
+    comparison, sites = Comparison(summaries, request, "cochran"), Sites.of(summaries)
+    joint = checked_matrix(request.joint_Q or [], "joint_Q", sites.theta.size, definite=False)
+    bread = inverse(sites.V) / np.sqrt(sites.sizes)[:, None, None]
+    if request.scale == "ratio":
+        bread *= comparison.sites.theta[:, :, None]
+    influence = block_diag(*bread[:, comparison.compared])
+    covariance, test = symmetric(influence @ joint @ influence.T), comparison.test
+    if request.test != "cochran":
+        return _generalised_wald(test.theta, covariance)
+    law = dense_law(test.V, square_root(sites.n * covariance))
+    if law.largest <= SINGULAR * test.law(sites.everyone).largest:
+        raise SingularCovariance("`joint_Q` leaves the sites no room to differ.", "joint_Q")
+    return test.significance(test.statistic(sites.everyone, test.theta), law, len(sites.names))
+
+
+def _generalised_wald(theta: Floats, covariance: Floats) -> Significance:
+    """The Wald test that every site's difference from the first is 0."""
+    K, p = theta.shape
+    contrast = np.kron(np.c_[-np.ones(K - 1), np.eye(K - 1)], np.eye(p))
+    variance = contrast @ covariance @ contrast.T
+    if np.linalg.eigvalsh(unit_diagonal(variance)[0])[0] <= SINGULAR:
+        raise SingularCovariance(
+            "`joint_Q` makes the differences between sites singular. Use the `cochran` test.",
+            "joint_Q",
+        )
+    statistic = float(np.sum((whitening(variance)[0] @ contrast @ theta.ravel()) ** 2))
+    degrees = (K - 1) * p
+    return Significance(
+        test="wald",
+        statistic=statistic,
+        degrees_of_freedom=degrees,
+        **p_value(log_tail(chi_squared(degrees), statistic)),
+    )

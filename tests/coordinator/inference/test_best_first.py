@@ -1,0 +1,163 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.cluster.hierarchy import is_valid_linkage
+
+import cocfed
+from coordinator.inference.reassign import Reassigner
+from coordinator.inference.tree import merge_trees
+from tests.support.summaries import drawn_summaries, grouped_summaries, site_sets, transformed
+
+seeds = st.integers(0, 2**32)
+
+
+def within(theta, precision, members):
+    """A block's Wald statistic, written out."""
+    theta, precision = theta[list(members)], precision[list(members)]
+    mean = np.linalg.solve(precision.sum(0), np.einsum("kij,kj->i", precision, theta))
+    return np.einsum("ki,kij,kj->", theta - mean, precision, theta - mean)
+
+
+def lopsided_sites(rng, K, p):
+    """Covariances far from round and from each other, where the shortcuts' bounds are loosest."""
+    x = rng.normal(size=(K, p + 1, p)) * rng.lognormal(size=(K, 1, p))
+    return rng.normal(0, 3, (K, p)), x.mT @ x
+
+
+def overlapping_study(rng, rounds=5):
+    return grouped_summaries(rng, 14, 3, 3, 0.12, rng.integers(100, 2_000, 14), rounds)
+
+
+@given(seeds, st.integers(2, 12), st.integers(1, 4))
+def test_each_join_is_the_least_costly_of_all_pairs(seed, K, p):
+    rng = np.random.default_rng(seed)
+    theta, covariance = lopsided_sites(rng, K, p)
+    thetas, precision = np.stack([theta, rng.permutation(theta)]), np.linalg.inv(covariance)
+    for theta, tree in zip(thetas, merge_trees(thetas, covariance), strict=True):
+        blocks = {k: [k] for k in range(K)}
+        for a, b, statistic in zip(tree.kept, tree.absorbed, tree.statistics, strict=True):
+            own = {k: within(theta, precision, block) for k, block in blocks.items()}
+            costs = {
+                (i, j): within(theta, precision, blocks[i] + blocks[j]) - own[i] - own[j]
+                for i, j in combinations(blocks, 2)
+            }
+            assert {a, b} == set(min(costs, key=costs.get))
+            assert statistic == pytest.approx(min(costs.values()), rel=1e-6, abs=1e-9)
+            blocks[a] += blocks.pop(b)
+            labels = tree.cut(len(blocks))
+            assert sorted(map(sorted, blocks.values())) == sorted(
+                np.flatnonzero(labels == label).tolist() for label in range(len(blocks))
+            )
+
+
+@given(seeds, st.integers(2, 4), st.integers(1, 3))
+def test_each_move_is_the_best_of_all_moves_until_none_gains(seed, L, p):
+    rng = np.random.default_rng(seed)
+    theta, covariance = lopsided_sites(rng, 10, p)
+    precision, labels = np.linalg.inv(covariance), np.arange(10) % L
+
+    def total(labels):
+        return sum(within(theta, precision, np.flatnonzero(labels == b)) for b in range(L))
+
+    def gains():
+        now, movable = total(labels), np.flatnonzero(np.bincount(labels)[labels] > 1)
+        return {
+            (k, b): now - total(np.where(np.arange(10) == k, b, labels))
+            for k in movable
+            for b in range(L)
+        }
+
+    final, steps = Reassigner(covariance, precision).improve(theta, labels)
+    for site, block, gain in steps:
+        options = gains()
+        assert (site, block) == max(options, key=options.get)
+        assert gain == pytest.approx(options[site, block], rel=1e-6)
+        labels[site] = block
+    assert max(gains().values()) < 1e-6
+    assert final.tolist() == labels.tolist()
+
+
+@given(seeds)
+def test_the_order_of_sites_changes_nothing(seed):
+    rng = np.random.default_rng(seed)
+    summaries, order = overlapping_study(rng, rounds=0), rng.permutation(14)
+    first = cocfed.partition(summaries, rounds=5)
+    second = cocfed.partition([summaries[k] for k in order], rounds=5)
+    assert site_sets(first) == site_sets(second)
+    assert np.array(first.frequencies)[np.ix_(order, order)].tolist() == second.frequencies
+
+
+@given(seeds)
+def test_no_linear_change_of_parameters_changes_anything(seed):
+    rng = np.random.default_rng(seed)
+    summaries = overlapping_study(rng)
+    A = 10 ** rng.uniform(-6, 6, (3, 1)) * (np.eye(3) + np.triu(rng.normal(0, 5, (3, 3)), 1))
+    first = cocfed.partition(summaries)
+    second = cocfed.partition([transformed(summary, A, A[:, 0]) for summary in summaries])
+    assert site_sets(first) == site_sets(second)
+    assert first.frequencies == second.frequencies
+    assert first.homogeneity.statistic == pytest.approx(second.homogeneity.statistic, rel=1e-6)
+
+
+def test_well_separated_groups_are_found_with_their_tree_and_frequencies():
+    found = cocfed.partition(grouped_summaries(np.random.default_rng(0), 12, 3, 4, 1.0, 3_000))
+    assert site_sets(found) == {frozenset(found.sites[group::3]) for group in range(3)}
+    group = np.arange(12) % 3
+    assert found.frequencies == (group[:, None] == group).tolist()
+    assert is_valid_linkage(np.array([[j.left, j.right, j.statistic, 2] for j in found.tree]))
+    assert sum(join.statistic for join in found.tree) == pytest.approx(found.homogeneity.statistic)
+
+
+def test_a_site_between_two_groups_lands_with_each_about_half_of_the_time():
+    estimates = {"a": -3, "b": -3, "c": -3, "between": 0, "x": 3, "y": 3, "z": 3}
+    summaries = [cocfed.Summary.from_covariance(s, 100, t, 1) for s, t in estimates.items()]
+    found = cocfed.partition(summaries, rounds=400)
+    assert len(found.blocks) == 2
+    assert found.frequencies[3][0] == pytest.approx(0.5, abs=0.1)
+    assert found.frequencies[0][1] > 0.95
+
+
+def test_the_trace_leads_to_the_blocks():
+    moves = 0
+    for seed in range(20):
+        summaries = grouped_summaries(np.random.default_rng(seed), 30, 3, 4, 0.06)
+        found = cocfed.partition(summaries, rounds=0)
+        blocks = {frozenset([site]) for site in found.sites}
+        for merge in found.rounds[0].merges:
+            blocks ^= {frozenset(merge.a), frozenset(merge.b), frozenset(merge.a + merge.b)}
+        for move in found.rounds[0].moves:
+            home, to = next(b for b in blocks if move.site in b), frozenset(move.to)
+            blocks ^= {home, home - {move.site}, to, to | {move.site}}
+            moves += 1
+        assert blocks == site_sets(found)
+    assert moves
+
+
+@pytest.mark.parametrize("groups", [64, 65, 70, 90])
+def test_many_groups_are_found_past_the_cuts_that_are_tried_in_turn(groups):
+    truths = np.arange(90)[:, None] % groups * [1.0, 1.0]
+    found = cocfed.partition(drawn_summaries(np.random.default_rng(0), truths, 5_000), rounds=0)
+    assert site_sets(found) == {frozenset(found.sites[g::groups]) for g in range(groups)}
+
+
+def test_identical_sites_are_one_block():
+    summaries = [cocfed.Summary(name, 100, [1, 2], np.eye(2), np.eye(2)) for name in "abcd"]
+    found = cocfed.partition(summaries)
+    assert (len(found.blocks), found.homogeneity.p_value) == (1, 1.0)
+
+
+@pytest.mark.parametrize(("n", "blocks"), [(400, 2), (5_000, 1)])
+def test_larger_sites_need_stronger_evidence_to_split_and_the_result_says_so(n, blocks):
+    summaries = [cocfed.Summary.from_covariance(s, n, t, 0.5) for s, t in [("a", 0), ("b", 2.4)]]
+    found = cocfed.partition(summaries)
+    assert found.homogeneity.p_value == pytest.approx(0.0164, abs=1e-4)
+    assert len(found.blocks) == blocks
+    assert any("splits only below 0.002" in warning for warning in found.warnings) == (blocks == 1)
+
+
+def test_the_cochran_test_is_refused_by_name():
+    with pytest.raises(cocfed.InvalidInput, match="`stabilised` or `wald`"):
+        cocfed.partition(overlapping_study(np.random.default_rng(0)), test="cochran")
