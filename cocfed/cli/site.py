@@ -1,0 +1,226 @@
+"""`cocfed site`: the agent, and the commands of the people who look after it."""
+
+import getpass
+import json
+import logging
+import os
+import signal
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shared.errors import Error, InvalidInput
+
+if TYPE_CHECKING:
+    from site_agent.state import StateFolder
+
+app = typer.Typer(no_args_is_help=True, help="Run and oversee the agent at a hospital.")
+
+ConfigFile = Annotated[
+    Path | None,
+    typer.Option(envvar="COCFED_SITE_CONFIG", help="The configuration. By default ./site.toml."),
+]
+State = Annotated[
+    Path | None,
+    typer.Option(envvar="COCFED_SITE_STATE", help="The folder of saved answers and the log."),
+]
+Url = Annotated[str | None, typer.Option(help="The coordinator. Else site.toml's, or COCFED_URL.")]
+TokenFile = Annotated[
+    Path | None, typer.Option(help="The site's token. Else site.toml's, or COCFED_TOKEN.")
+]
+AllowHttp = Annotated[bool, typer.Option("--allow-http", help="Allow plain HTTP to another host.")]
+Data = Annotated[Path | None, typer.Option(help="The file of the default data set.")]
+AutoApprove = Annotated[
+    bool, typer.Option("--auto-approve", help="Let answers leave without a person's approval.")
+]
+Study = Annotated[str, typer.Argument(help="The study's hash, or its id if it was never altered.")]
+OneStudy = Annotated[str | None, typer.Argument(help="Show only this study, by its hash or id.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+@app.command()
+def run(
+    config: ConfigFile = None,
+    url: Url = None,
+    data: Data = None,
+    state: State = None,
+    token_file: TokenFile = None,
+    allow_http: AllowHttp = False,
+    auto_approve: AutoApprove = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="Stop when nothing more can be done without a person.")
+    ] = False,
+) -> None:
+    """Poll the coordinator, prepare answers, and send those that are approved."""
+    # The agent may be stopped anywhere, so SIGTERM need not wait for a request or a fit.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logger = _log_to_terminal()
+    try:
+        from site_agent.agent import Agent
+        from site_agent.config import Flags, load_config
+        from site_agent.fits import ProcessFit
+
+        flags = Flags(config, url, token_file, allow_http, data, state, auto_approve)
+        settings = load_config(flags)
+        for name, source in settings.datasets.items():
+            if source.path and not source.path.is_file():
+                logger.warning("The data set `%s` has no file at %s.", name, source.path)
+        start_fit = partial(ProcessFit, time_limit=settings.max_fit_seconds)
+        with settings.coordinator.connect() as connection:
+            agent = Agent(settings.site(), connection, start_fit, settings.coordinator.poll_seconds)
+            statuses = [record.status for record in agent.run(once=once) if not record.withdrawn]
+        if waiting := statuses.count("pending"):
+            logger.info("Answers that await approval: %d. See `cocfed site pending`.", waiting)
+    except KeyboardInterrupt:
+        logger.info("Stopped. The agent will resume from here.")
+
+
+@app.command()
+def check(
+    config: ConfigFile = None,
+    url: Url = None,
+    data: Data = None,
+    state: State = None,
+    token_file: TokenFile = None,
+    allow_http: AllowHttp = False,
+    offline: Annotated[bool, typer.Option("--offline", help="Leave out the coordinator.")] = False,
+) -> None:
+    """Test the configuration, the data, TLS, the token and the versions. Sends no data."""
+    from site_agent.check import check
+    from site_agent.config import Flags, load_config
+    from site_agent.journal import indented
+
+    failed = 0
+    settings = load_config(Flags(config, url, token_file, allow_http, data, state))
+    for finding in check(settings, offline=offline):
+        print(indented(f"{finding.verdict:<7}{finding.subject}: {finding.text}"))
+        for column in finding.columns:
+            print(" " * 9 + indented(column))
+        failed += finding.verdict == "failed"
+    if failed:
+        raise Error(f"{failed} of the checks failed.")
+
+
+@app.command()
+def pending(
+    study: OneStudy = None, config: ConfigFile = None, state: State = None, json_: Json = False
+) -> None:
+    """Show each study that awaits a decision, and the exact payload that would leave."""
+    from site_agent import decisions, review
+
+    folder = _folder(config, state)
+    records = [decisions.find(folder, study)] if study else review.undecided(folder)
+    if json_:
+        print(json.dumps([review.document(folder, record) for record in records]))
+    else:
+        shown = "\n\n".join(review.describe(folder, record) for record in records)
+        print(shown or f"Nothing awaits a decision in {folder.path}.")
+
+
+@app.command()
+def approve(study: Study, config: ConfigFile = None, state: State = None) -> None:
+    """Let the answer to this very study leave. An altered study needs approving again."""
+    from site_agent import decisions
+
+    folder = _folder(config, state)
+    record = decisions.approve(folder, decisions.find(folder, study), _user())
+    what = f"the refusal `{record.refusal}`" if record.refusal else "the summary"
+    print(f"Approved {what} for study {record.study}.")
+
+
+@app.command()
+def reject(
+    study: Study,
+    config: ConfigFile = None,
+    state: State = None,
+    reason: Annotated[str, typer.Option(help="For the site's own log. It is not sent.")] = "",
+) -> None:
+    """Decline a study. The coordinator learns only that the site declined."""
+    from site_agent import decisions
+
+    folder = _folder(config, state)
+    record = decisions.reject(folder, decisions.find(folder, study), _user(), reason)
+    print(f"Rejected study {record.study}.")
+
+
+@app.command()
+def refit(study: Study, config: ConfigFile = None, state: State = None) -> None:
+    """Have an answer that has not left prepared again, as after correcting the data."""
+    from site_agent import decisions
+
+    folder = _folder(config, state)
+    record = decisions.refit(folder, decisions.find(folder, study), _user())
+    print(f"The answer to study {record.study} will be prepared again.")
+
+
+@app.command()
+def log(
+    study: OneStudy = None, config: ConfigFile = None, state: State = None, json_: Json = False
+) -> None:
+    """Show all that was asked, decided and sent, oldest first."""
+    for entry in _folder(config, state).journal.entries():
+        if study and entry.study != study and not (entry.hash or "").startswith(study):
+            continue
+        when = entry.time.astimezone().isoformat(" ", "seconds")
+        print(json.dumps(entry.model_dump(mode="json")) if json_ else f"{when} {entry}")
+
+
+@app.command()
+def export(
+    study_file: Annotated[Path, typer.Argument(help="The study file from the coordinator.")],
+    out: Annotated[Path, typer.Option(help="The answer file to write.")],
+    config: ConfigFile = None,
+    data: Data = None,
+    state: State = None,
+    auto_approve: AutoApprove = False,
+) -> None:
+    """Answer a study file with no network. The answer is written only once it is approved."""
+    from site_agent.config import Flags, load_config
+    from site_agent.offline import export
+
+    _log_to_terminal()
+    flags = Flags(config, data=data, state=state, auto_approve=auto_approve)
+    record = export(load_config(flags).site(), study_file, out)
+    what = f"the refusal `{record.refusal}`" if record.refusal else "the summary"
+    print(f"Wrote {what} for study {record.study} to {out}.")
+
+
+@app.command()
+def health(config: ConfigFile = None, state: State = None) -> None:
+    """Succeed if the agent has reached the coordinator lately: a container's health check."""
+    from site_agent.health import in_contact
+    from site_agent.locations import state_folder
+
+    folder = state_folder(config, state)
+    if not in_contact(folder):
+        raise Error(f"No agent that uses {folder} has reached the coordinator lately.")
+    print("The agent is in contact.")
+
+
+def _folder(config: Path | None, state: Path | None) -> "StateFolder":
+    from site_agent.locations import state_folder
+    from site_agent.state import StateFolder
+
+    path = state_folder(config, state)
+    if not path.is_dir():
+        raise InvalidInput(f"No agent has used {path} yet. Give the agent's --config or --state.")
+    return StateFolder(path)
+
+
+def _user() -> str:
+    """Who decides, for the log. Under sudo, that is the person as well as the account."""
+    account = "an unnamed user"
+    with suppress(KeyError, OSError):
+        account = getpass.getuser()
+    person = os.environ.get("SUDO_USER")
+    return f"{person} as {account}" if person else account
+
+
+def _log_to_terminal() -> logging.Logger:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logger = logging.getLogger("cocfed.site")
+    logger.setLevel(logging.INFO)
+    return logger

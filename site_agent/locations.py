@@ -1,0 +1,39 @@
+"""Finding site.toml and the state folder. Imports nothing heavy, so `site health` is quick."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from shared.errors import InvalidInput
+
+DEFAULT_CONFIG = Path("site.toml")
+DEFAULT_STATE = "cocfed-state"
+
+
+def read_settings(config: Path | None) -> tuple[dict[str, Any], Path]:
+    """The content of `config`, or else of any ./site.toml, and the folder its paths start from."""
+    if config is None and not DEFAULT_CONFIG.exists():
+        return {}, Path.cwd()
+    path = config or DEFAULT_CONFIG
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig")), path.absolute().parent
+    except OSError as error:
+        raise InvalidInput(f"Cannot read {path}: {error.strerror}.", "config") from None
+    except UnicodeDecodeError:
+        raise InvalidInput(f"{path} is not UTF-8. Save it in that encoding.", "config") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InvalidInput(
+            f"{path} is not valid TOML: {error}. Put a Windows path in single quotes.",
+            "config",
+        ) from None
+
+
+def state_folder(config: Path | None, state: Path | None) -> Path:
+    """`state` if it is given, else the folder that the configuration names."""
+    if state:
+        return state
+    settings, folder = read_settings(config)
+    name = settings.get("state", DEFAULT_STATE)
+    if not isinstance(name, str):
+        raise InvalidInput("`state` must be the path of a folder, in quotes.", "state")
+    return folder / Path(name).expanduser()

@@ -1,0 +1,53 @@
+"""A site with no network: a study file comes in, and an answer file goes out."""
+
+import json
+from pathlib import Path
+
+from shared.errors import InvalidInput
+from shared.study import Assignment
+from site_agent import outbox
+from site_agent.journal import indented
+from site_agent.site import Site
+from site_agent.state import Record
+
+_LARGEST_STUDY_FILE = 20_000_000
+
+
+def export(site: Site, study_file: Path, out: Path) -> Record:
+    """Prepare the answer if need be, and write it once approved; until then raise `NotApproved`.
+
+    The policy, the approval and the log are those of a connected site. Exporting again gives the
+    same answer.
+    """
+    asked = _read(study_file)
+    if out.is_dir() or not out.absolute().parent.is_dir():
+        raise InvalidInput(f"--out must be a file in a folder that exists, not {out}.", "out")
+    if out.exists() and out.samefile(study_file):
+        raise InvalidInput("--out would overwrite the study file.", "out")
+    with site.state.exclusive():
+        record = site.receive(asked, offline=True)
+        if record.status == "preparing":
+            site.finish(record, site.begin(record)())
+            record = site.receive(asked, offline=True)
+        if record.status not in ("approved", "sent"):
+            raise outbox.NotApproved(
+                f"Nothing is written, as the answer to study {record.study} awaits approval. "
+                "Review it with `cocfed site pending`, decide, and export again."
+            )
+        outbox.export(site.state, record, out)
+        return site.state.current(record)
+
+
+def _read(path: Path) -> object:
+    try:
+        if path.stat().st_size > _LARGEST_STUDY_FILE:
+            raise ValueError("It is too large.")
+        asked = json.loads(path.read_bytes())
+        Assignment.parse(asked)
+    except OSError as error:
+        raise InvalidInput(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InvalidInput(
+            f"{path} is no study file that this release can read. {indented(str(error))}"
+        ) from None
+    return asked
