@@ -1,0 +1,48 @@
+"""Poisson regression, of counts or (with an offset) of rates."""
+
+import numpy as np
+
+from shared.arrays import Floats
+from shared.model import Model
+from shared.refusals import Refusal
+from site_agent.design import Design
+from site_agent.models.basis import orthonormal_basis
+from site_agent.models.fit import Fit, exact_fit, outcome, outcome_name, require_variation
+from site_agent.models.smooth import estimate, smooth_fit
+from site_agent.models.solvers.objective import Objective, Reals, RowLoss
+
+
+def _slope(u: Reals, y: Reals) -> Reals:
+    np.exp(u, out=u)
+    u -= y
+    return u
+
+
+def _escape(y: Floats) -> Floats:
+    return np.where(y == 0, -1.0, 0.0)
+
+
+POISSON = RowLoss(_slope, np.exp, _escape)
+
+
+def fit_poisson(design: Design, model: Model) -> Fit:
+    """The outcome need not be whole: the sandwich asks only that its mean be right."""
+    y, name = outcome(design, model), outcome_name(model)
+    if y.min() < 0:
+        raise Refusal(
+            "invalid_value",
+            name,
+            f"A count cannot be negative, but `{name}` is in {np.count_nonzero(y < 0)} rows. "
+            "If that marks a missing value, declare it as one.",
+        )
+    if not y.any():
+        require_variation(y, name)
+    basis = orthonormal_basis(design.X, model)
+    offset = 0.0 if design.offset is None else design.offset
+    objective = Objective(POISSON, basis.Z, y, offset)
+    # Starting on the log scale keeps a huge count from overflowing the first step.
+    start = basis.Z @ (np.log((y + y.mean()) / 2) - offset) / design.n
+    beta = estimate(objective, start, basis, model)
+    if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
+        raise exact_fit(model)
+    return smooth_fit(objective, beta, basis)

@@ -1,0 +1,56 @@
+"""The M-estimator that the linear, logistic, Poisson and robust families share."""
+
+from functools import cache
+
+import numpy as np
+
+from shared.arrays import Floats, symmetric
+from shared.model import Model
+from shared.refusals import Refusal
+from site_agent.models.basis import Basis, gram
+from site_agent.models.fit import Fit, Weights, outcome_name
+from site_agent.models.solvers.batch import BatchRefit
+from site_agent.models.solvers.newton import minimise
+from site_agent.models.solvers.objective import Objective
+from site_agent.models.solvers.separation import separating_direction
+
+
+def estimate(objective: Objective, start: Floats, basis: Basis, model: Model) -> Floats:
+    """The objective's minimiser, or a refusal that says why there is none."""
+    beta = minimise(objective, start)
+    if beta is not None:
+        return beta
+    direction = separating_direction(objective)
+    if direction is None:
+        raise Refusal(
+            "no_convergence",
+            detail="The fit found no unique estimate. Look for extreme values in the model's "
+            "columns, and for levels with very few rows.",
+        )
+    # The terms stay out of the subject: they would tell the outcome of a whole group of patients.
+    shares = np.abs(basis.theta(direction)) * np.linalg.norm(basis.root, axis=1)
+    terms = [f"`{model.terms[j]}`" for j in np.flatnonzero(shares > 1e-6 * shares.max())]
+    raise Refusal(
+        "separation",
+        detail=f"`{outcome_name(model)}` is predicted perfectly in some rows by {', '.join(terms)}"
+        ", so a coefficient is infinite. Drop a term, or join rare levels.",
+    )
+
+
+def smooth_fit(objective: Objective, beta: Floats, basis: Basis, *, unit: float = 1.0) -> Fit:
+    """The fit at the minimiser `beta`: V̂ = mean of ℓ″ x xᵀ, and Q̂ = mean of ℓ′² x xᵀ.
+
+    `unit` is what the objective divided the outcome by.
+    """
+    u = objective.predictor(beta)
+    hessian = gram(basis.Z, objective.loss.curvature(u))
+    Q = basis.moment(np.square(objective.slope(u))) * unit**2
+
+    @cache
+    def batch() -> BatchRefit:
+        return BatchRefit(objective, beta, hessian)
+
+    def refit(weights: Weights) -> Floats:
+        return basis.theta(batch()(weights)) * unit
+
+    return Fit(basis.theta(beta) * unit, symmetric(basis.root @ hessian @ basis.root.T), Q, refit)
