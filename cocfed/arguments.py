@@ -1,0 +1,27 @@
+"""Python arguments as request documents, checked as the coordinator would check them."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shared.analyses import Question
+from shared.summary import checked_numbers
+
+Q = TypeVar("Q", bound=Question)
+
+
+def ask(kind: type[Q], **fields: object) -> Q:
+    """Validate arguments as REST would, but take NumPy scalars, and one name for a list of one."""
+    for name, value in fields.items():
+        if isinstance(value, np.generic):
+            fields[name] = value.item()
+        if isinstance(value, str) and name in ("a", "b", "sites", "compare"):
+            fields[name] = [value]
+    return kind.parse(fields)
+
+
+def rows(values: ArrayLike, field: str) -> object:
+    """A matrix as lists. With one term, a plain list of numbers will do."""
+    array = checked_numbers(values, field)
+    return (array[:, None] if array.ndim == 1 else array).tolist()

@@ -1,0 +1,50 @@
+"""`cocfed analyse`: partition estimates that came as files, with no coordinator."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cocfed.cli.remote import Json, print_json
+from shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Family, Scale, TestName
+
+
+def analyse(
+    files: Annotated[list[Path], typer.Argument(help="A JSON file for each site, in order.")],
+    family: Annotated[
+        Family | None, typer.Option(help="`logistic` and `poisson` show odds and rate ratios.")
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help="May be repeated; by default best-first, then multi-round."),
+    ] = None,
+    compare: Annotated[
+        list[str] | None, typer.Option(help="Compare on this term only; may be repeated.")
+    ] = None,
+    alpha: float = 0.05,
+    test: Annotated[TestName | None, typer.Option(help="By default each method's own.")] = None,
+    scale: Scale = "coefficient",
+    rounds: Annotated[int, typer.Option(help="Gaussian replicates to draw.")] = DEFAULT_ROUNDS,
+    seed: int = 0,
+    name: Annotated[str, typer.Option(help="The report's title.")] = "Which sites can be pooled",
+    out: Annotated[Path | None, typer.Option(help="A folder for the report and exports.")] = None,
+    json: Json = False,
+) -> None:
+    """Find which sites can be pooled from their estimates and covariances, as from R or SAS."""
+    from cocfed.display import show_partition
+    from cocfed.estimate_files import read_estimates
+    from coordinator import inference
+    from coordinator.report import Findings, write_outputs
+    from shared.analyses import AnalysisRequest
+
+    settings = {"compare": compare, "alpha": alpha, "test": test, "scale": scale}
+    requests = [
+        AnalysisRequest.parse({"method": one, "rounds": rounds, "seed": seed, **settings})
+        for one in dict.fromkeys(method or DEFAULT_METHODS)
+    ]
+    summaries = [estimate.summary(family) for estimate in read_estimates(files)]
+    partitions = inference.analyse(summaries, requests)
+    (print_json if json else show_partition)(partitions[0])
+    if out:
+        report = write_outputs(Findings(name, None, partitions, summaries), out)
+        typer.echo(f"Report: {report}", err=True)

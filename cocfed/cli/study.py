@@ -1,0 +1,195 @@
+"""`cocfed study`: launch a study, follow it, and fetch its results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cocfed.cli.remote import Json, connected, print_json
+from shared.names import Method, Scale, TestName
+
+if TYPE_CHECKING:
+    from cocfed.client import Client
+    from shared.results import Partition
+    from shared.study import Study
+
+app = typer.Typer(no_args_is_help=True, help="Launch studies, follow them and read their results.")
+
+StudyId = Annotated[str, typer.Argument(help="The study's id, as `cocfed study list` shows it.")]
+
+
+@app.command()
+@connected
+def create(
+    client: "Client",
+    file: Annotated[Path, typer.Argument(help="The study, as TOML.")],
+    json: Json = False,
+) -> None:
+    """Launch a study, and print its id."""
+    from cocfed.study_files import read_study
+
+    study = client.create_study(read_study(file))
+    if json:
+        print_json(study)
+    else:
+        typer.echo(f"Launched. Follow it with: cocfed study wait {study.id}", err=True)
+        typer.echo(study.id)
+
+
+@app.command("list")
+@connected
+def list_studies(client: "Client", json: Json = False) -> None:
+    """List the studies that you may read, newest first."""
+    from cocfed.listings import show_studies
+
+    (print_json if json else show_studies)(client.studies())
+
+
+@app.command()
+@connected
+def show(client: "Client", study: StudyId, json: Json = False) -> None:
+    """Show a study's state and each site's progress and, once it is complete, its result."""
+    latest = client.study(study)
+    _print_study(latest, json)
+    if latest.state == "complete" and not json:
+        typer.echo()
+        _print_partition(client.partition(study), json)
+
+
+@app.command()
+@connected
+def wait(
+    client: "Client",
+    study: StudyId,
+    timeout: Annotated[float | None, typer.Option(min=0, help="Give up after seconds.")] = None,
+    json: Json = False,
+) -> None:
+    """Wait for a study to finish, and show its result."""
+    client.wait(study, timeout=timeout)
+    _print_partition(client.partition(study), json)
+
+
+@app.command()
+@connected
+def partition(
+    client: "Client",
+    study: StudyId,
+    method: Annotated[Method | None, typer.Option(help="By default the study's first.")] = None,
+    json: Json = False,
+) -> None:
+    """Show which sites can be pooled."""
+    _print_partition(client.partition(study, method), json)
+
+
+@app.command()
+@connected
+def analyse(
+    client: "Client",
+    study: StudyId,
+    method: Method = "best-first",
+    compare: Annotated[
+        list[str] | None, typer.Option(help="Compare on this term only; may be repeated.")
+    ] = None,
+    alpha: float = 0.05,
+    test: Annotated[TestName | None, typer.Option(help="By default the method's own.")] = None,
+    scale: Scale = "coefficient",
+    out: Annotated[Path | None, typer.Option(help="A folder for a report of this.")] = None,
+    json: Json = False,
+) -> None:
+    """Try another method or other settings on a study's stored summaries."""
+    from dataclasses import replace
+
+    from cocfed.client.studies import findings_of
+    from coordinator.report import write_outputs
+
+    found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale)
+    _print_partition(found, json)
+    if out:
+        findings = replace(findings_of(client, study), partitions=[found])
+        typer.echo(f"Report: {write_outputs(findings, out)}", err=True)
+
+
+@app.command()
+@connected
+def report(
+    client: "Client",
+    study: StudyId,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="A folder (by default report-ID), or a .html file for the report alone."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write the report, with its tables as CSV and JSON and its plots as SVG; print its path."""
+    if out and out.suffix.lower() in (".html", ".htm"):
+        page = client.report(study)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(page, encoding="utf-8", newline="")
+    else:
+        out = client.export(study, out or f"report-{study}")
+    if json:
+        print_json({"report": out})
+    else:
+        typer.echo(out)
+
+
+@app.command()
+@connected
+def close(client: "Client", study: StudyId, json: Json = False) -> None:
+    """Stop waiting, and analyse the sites that are complete."""
+    _print_study(client.close_study(study), json)
+
+
+@app.command()
+@connected
+def cancel(client: "Client", study: StudyId, json: Json = False) -> None:
+    """End a study without a result."""
+    _print_study(client.cancel_study(study), json)
+
+
+@app.command()
+@connected
+def assignment(
+    client: "Client",
+    study: StudyId,
+    site: Annotated[str, typer.Option(help="The site that will answer it.")],
+    out: Annotated[Path | None, typer.Option(help="By default standard output.")] = None,
+) -> None:
+    """Write the study file for a site with no network."""
+    asked = client.assignment(study, site)
+    if out:
+        out.write_text(asked.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    else:
+        print_json(asked)
+
+
+@app.command("import")
+@connected
+def import_files(
+    client: "Client",
+    study: StudyId,
+    files: Annotated[list[Path], typer.Argument(help="From `cocfed site export`, R or SAS.")],
+    json: Json = False,
+) -> None:
+    """Post answers that came as files. Importing a file twice does no harm."""
+    from coordinator.report.text import plain
+
+    imported = []
+    for file in files:
+        imported.append(client.import_file(study, file))
+        if not json:
+            typer.echo(plain(f"{imported[-1].site}: {imported[-1].state}"))
+    if json:
+        print_json(imported)
+
+
+def _print_study(study: "Study", json: bool) -> None:
+    from cocfed.listings import show_study
+
+    (print_json if json else show_study)(study)
+
+
+def _print_partition(found: "Partition", json: bool) -> None:
+    from cocfed.display import show_partition
+
+    (print_json if json else show_partition)(found)

@@ -1,0 +1,90 @@
+"""Results in a terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from coordinator.report import grids, verdict
+from coordinator.report.effects import Effects
+from coordinator.report.text import plain
+from shared.results import Partition
+
+_ESTIMATE_WIDTH = 18
+_TERM_WIDTH = 20
+
+
+def terminal(stderr: bool = False) -> Console:
+    """A console on which `[red]` and `:smile:` are only text."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def table(
+    columns: Sequence[str], rows: Iterable[Sequence[str | Text]], numbers: Sequence[str] = ()
+) -> Table:
+    """A table whose cells stay text, and wrap rather than lose their ends."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        shown.add_column(
+            _text(name), overflow="fold", justify="right" if name in numbers else "left"
+        )
+    for row in rows:
+        shown.add_row(*(cell if isinstance(cell, Text) else _text(cell) for cell in row))
+    return shown
+
+
+def show_partition(partition: Partition, console: Console | None = None) -> None:
+    """Print the finding, the blocks and their estimates, and what to bear in mind."""
+    console = console or terminal()
+    console.print(_text(verdict.headline(partition), "bold"))
+    for sentence in verdict.sentences(partition):
+        console.print(_text(sentence))
+
+    figures = grids.block_figures(partition)
+    rows = [
+        [str(index + 1), ", ".join(block.sites), *(cells[index] for cells in figures.values())]
+        for index, block in enumerate(partition.blocks)
+    ]
+    _heading(console, f"Blocks by {partition.method}")
+    console.print(table(["Block", "Sites", *figures], rows, numbers=list(figures)))
+
+    _heading(console, Effects(partition).title)
+    columns = max(1, (console.width - _TERM_WIDTH) // _ESTIMATE_WIDTH)
+    for position, grid in enumerate(grids.estimate_grids(partition, columns)):
+        if position:
+            console.print()
+        console.print(_estimates(grid, console.width))
+
+    if reasons := grids.exclusions_by_reason(partition):
+        _heading(console, "Excluded")
+        why = [[", ".join(sites), message] for (_, message), sites in reasons.items()]
+        console.print(table(["Sites", "Why"], why))
+
+    console.print()
+    for warning in partition.warnings:
+        console.print(_text(f"Warning: {warning}", "yellow"))
+    for caveat in partition.caveats:
+        console.print(_text(caveat, "dim"))
+
+
+def _estimates(grid: grids.Grid, width: int) -> Table:
+    """Each interval stands beside its estimate if there is room, and otherwise under it."""
+    longest = max(len(str(effect)) for _, effects in grid.rows for effect in effects)
+    label = max(len(heading.text) for heading, _ in grid.rows)
+    gap = " " if label + (longest + 2) * len(grid.columns) <= width else "\n"
+    rows: list[list[str | Text]] = [
+        [heading.text, *(Text.assemble(e.estimate, gap, (f"({e.interval})", "dim")) for e in cells)]
+        for heading, cells in grid.rows
+    ]
+    return table(["", *(heading.text for heading in grid.columns)], rows)
+
+
+def _heading(console: Console, title: str) -> None:
+    console.print()
+    console.print(_text(title, "bold"))
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(plain(text), style)

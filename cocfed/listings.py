@@ -1,0 +1,76 @@
+"""Studies, accounts and the audit log in a terminal."""
+
+from collections.abc import Sequence
+
+from cocfed.display import table, terminal
+from coordinator.report import progress
+from coordinator.report.methods import model_name
+from coordinator.report.text import plain
+from shared.accounts import Account, AuditEntry
+from shared.study import Study
+
+
+def show_studies(studies: Sequence[Study]) -> None:
+    rows = [
+        [s.id, s.name, s.state, f"{progress.answered(s)} of {len(s.sites)}", f"{s.created_at:%F}"]
+        for s in studies
+    ]
+    _show(["Id", "Name", "State", "Answered", "Launched"], rows, "No study lists you yet.")
+
+
+def show_study(study: Study) -> None:
+    console = terminal()
+    console.print(plain(f"{study.name} ({study.id})"), style="bold")
+    deadline = study.state == "collecting" and study.deadline
+    for line in (
+        f"Model: {model_name(study.model)}, {study.model.formula}",
+        progress.progress_line(study),
+        deadline and f"Deadline: {progress.when(deadline)}",
+        study.failure,
+    ):
+        if line:
+            console.print(plain(line))
+    console.print()
+    rows = [
+        [
+            site.site,
+            progress.site_state(study, site),
+            progress.rounds_received(study, site),
+            progress.ago(site.last_contact),
+            site.refusal.message if site.refusal else "",
+        ]
+        for site in study.sites
+    ]
+    _show(["Site", "State", "Rounds", "Last contact", "Refusal"], rows)
+
+
+def show_accounts(accounts: Sequence[Account]) -> None:
+    rows = [
+        [
+            account.name,
+            account.role,
+            account.token_state,
+            progress.when(account.expires_at),
+            progress.ago(account.last_contact) if account.role == "site" else "",
+            account.agent_version or "",
+        ]
+        for account in accounts
+    ]
+    _show(["Name", "Role", "Token", "Expires", "Last contact", "Agent"], rows, "None yet.")
+
+
+def show_audit(entries: Sequence[AuditEntry]) -> None:
+    rows = [
+        [progress.when(e.at), e.actor or "(coordinator)", e.action, e.study or "", e.detail or ""]
+        for e in entries
+    ]
+    _show(["When", "Who", "Did", "Study", "Detail"], rows, "No entry.")
+
+
+def _show(columns: list[str], rows: list[list[str]], if_empty: str = "") -> None:
+    """Print a table without its empty columns. An id is never wrapped, so that it can be copied."""
+    kept = [index for index in range(len(columns)) if any(row[index] for row in rows)]
+    shown = table([columns[i] for i in kept], [[row[i] for i in kept] for row in rows])
+    for column in shown.columns:
+        column.no_wrap = str(column.header) in ("Id", "Study")
+    terminal().print(shown if rows else if_empty)

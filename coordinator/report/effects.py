@@ -1,0 +1,113 @@
+"""Estimates with their 95% intervals, as odds or rate ratios where those apply."""
+
+import math
+import sys
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from coordinator.report import text
+from shared.names import INTERCEPT
+from shared.results import Block, Partition
+
+Z = NormalDist().inv_cdf(0.975)
+
+_MEASURES = {"logistic": "odds", "poisson": "rate"}
+_LARGEST_EXPONENT = math.log(sys.float_info.max)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An estimate and the ends of its interval; if `logarithms`, the logarithms of those shown.
+
+    Ratios are kept as logarithms because exp overflows where a covariate's unit is tiny.
+    """
+
+    centre: float
+    lower: float
+    upper: float
+    logarithms: bool
+
+    @property
+    def values(self) -> tuple[float, float, float]:
+        show = _exp if self.logarithms else float
+        return show(self.centre), show(self.lower), show(self.upper)
+
+    @property
+    def estimate(self) -> str:
+        return self._format(self.values[0])
+
+    @property
+    def interval(self) -> str:
+        return " to ".join(map(self._format, self.values[1:]))
+
+    def __str__(self) -> str:
+        return f"{self.estimate} ({self.interval})"
+
+    def _format(self, value: float) -> str:
+        """Two significant digits of the interval's width, so 0.998 is never rounded to 1.00."""
+        centre, lower, upper = self.values
+        if math.isinf(value):
+            return "> 1e308"
+        if self.logarithms and value < text.SMALLEST:
+            return f"< {text.SMALLEST:g}"
+        if upper == lower or (self.logarithms and self.upper - self.lower > math.log(4)):
+            return text.number(value).replace("-", "−", value < 0)
+        width = min(upper - lower, sys.float_info.max)
+        decimals, size = 1 - math.floor(math.log10(width)), max(abs(centre), width)
+        if 1e-4 <= size < 1e7:
+            shown = f"{value:z,.{max(decimals, 2 if self.logarithms and size < 10 else 0)}f}"
+        else:
+            digits = decimals + math.floor(math.log10(min(size, sys.float_info.max)))
+            shown = text.scientific(value, min(max(digits, 1), 15))
+        return "−" + shown[1:] if shown.startswith("-") else shown
+
+
+class Effects:
+    """How one partition's estimates are shown."""
+
+    def __init__(self, partition: Partition) -> None:
+        self._terms = partition.terms
+        self._measure = _MEASURES.get(partition.family or "")
+        self._pooled_as_ratios = partition.settings.scale == "ratio"
+        self.ratios = self._pooled_as_ratios or self._measure is not None
+        # A matrix-weighted mean of ratios need not be positive, and then has no logarithm.
+        self.logarithms = self.ratios and not (
+            self._pooled_as_ratios and any(min(block.estimate) <= 0 for block in partition.blocks)
+        )
+
+    @property
+    def name(self) -> str:
+        """What most of the numbers are, such as `odds ratio`."""
+        if self._measure and INTERCEPT in self._terms:
+            return f"{self._measure} ratio"
+        return "exp(estimate)" if self.ratios else "estimate"
+
+    @property
+    def title(self) -> str:
+        return f"Pooled {self.name}{'' if self.name.endswith(')') else 's'} with 95% intervals"
+
+    def name_of(self, term: str) -> str:
+        return f"baseline {self._measure}" if self._measure and term == INTERCEPT else self.name
+
+    def label(self, term: str) -> str:
+        """The term, with what its number is where that differs from the others'."""
+        return term if self.name_of(term) == self.name else f"{term} ({self.name_of(term)})"
+
+    def of_block(self, block: Block, index: int) -> Effect:
+        estimate, error = block.estimate[index], block.standard_error[index]
+        if self._pooled_as_ratios and self.logarithms:
+            estimate, error = math.log(estimate), error / estimate
+        return self._around(estimate, error)
+
+    def of_site(self, coefficient: float, error: float) -> Effect:
+        """A site's summary is on the coefficient scale, whatever the partition's."""
+        if self.ratios and not self.logarithms:
+            return self._around(_exp(coefficient), _exp(coefficient) * error)
+        return self._around(coefficient, error)
+
+    def _around(self, centre: float, error: float) -> Effect:
+        return Effect(centre, centre - Z * error, centre + Z * error, self.logarithms)
+
+
+def _exp(value: float) -> float:
+    return math.exp(value) if value < _LARGEST_EXPONENT else math.inf

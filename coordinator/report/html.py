@@ -1,0 +1,82 @@
+"""The report as one HTML file that asks nothing of the network."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from coordinator.report import grids, methods, rounds, text, verdict
+from coordinator.report.effects import Effects
+from coordinator.report.findings import Findings
+from coordinator.report.palette import COLOURS
+from coordinator.report.plots import MOST_NAMED, Plots, draw
+from coordinator.report.stability import stability
+from shared.results import Partition
+
+
+def environment(package: str) -> Environment:
+    """A package's templates. Every value is escaped, and a misspelt name is an error."""
+    return Environment(
+        loader=PackageLoader(package),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def stylesheet(*names: str) -> str:
+    folder = files(__package__) / "templates"
+    return "".join((folder / name).read_text("utf-8") for name in names)
+
+
+@cache
+def content_security_policy() -> str:
+    """No script and no request; of styles, only the report's own."""
+    digest = base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()
+    return (
+        f"default-src 'none'; style-src 'sha256-{digest}'; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+
+
+def render_report(findings: Findings, plots: Plots | None = None) -> str:
+    """The whole report. Pass `plots` if they are already drawn."""
+    return _render(
+        "report.html",
+        findings.partition,
+        findings=findings,
+        plots=plots or draw(findings),
+        named=len(findings.partition.sites) <= MOST_NAMED,
+        held=stability(findings.partition),
+        style=Markup(_style()),
+        policy=content_security_policy(),
+    )
+
+
+def render_brief(partition: Partition) -> str:
+    """The finding, blocks and estimates as a fragment, which takes a notebook's own style."""
+    return _render("brief.html", partition)
+
+
+def _render(template: str, partition: Partition, **context: object) -> str:
+    page = _templates().get_template(template)
+    return page.render(partition=partition, effects=Effects(partition), **context)
+
+
+@cache
+def _templates() -> Environment:
+    templates = environment("coordinator.report")
+    templates.globals.update(
+        grids=grids, methods=methods, rounds=rounds, text=text, verdict=verdict, colours=COLOURS
+    )
+    return templates
+
+
+@cache
+def _style() -> str:
+    swatches = "".join(f".c{i} {{ --block: {colour}; }}\n" for i, colour in enumerate(COLOURS))
+    return stylesheet("base.css", "report.css") + swatches

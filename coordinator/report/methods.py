@@ -1,0 +1,110 @@
+"""A methods paragraph that can go into a paper, with every setting that the result depends on."""
+
+from collections import Counter
+
+from coordinator.report.findings import Findings
+from coordinator.report.text import count, listing
+from shared.model import Model
+from shared.results import Partition
+
+CITATION = (
+    "Debaly ZM, Ethier J-F, Neumann MH, Camirand Lemyre F (2025). "
+    "Learning Centre Partitions from Summaries. arXiv:2509.16337."
+)
+
+_TESTS = {
+    "stabilised": "a Wald test with stabilised sandwich covariances",
+    "wald": "a Wald test with sandwich covariances",
+    "cochran": "the multivariate Cochran-type test of Debaly et al.",
+}
+
+
+def paragraph(findings: Findings) -> str:
+    partition, settings = findings.partition, findings.partition.settings
+    compared = listing(settings.compare, len(settings.compare)) if settings.compare else "all terms"
+    scale = "exponentiated " if settings.scale == "ratio" else ""
+    sentences = [
+        _fitting(findings),
+        f"Sites were compared on the {scale}estimates of {compared}.",
+        *(_method(other, first=other is partition) for other in findings.partitions),
+        _resampling(findings),
+        "Within a block, estimates were pooled by aggregated estimating equations, with sandwich "
+        "standard errors and 95% Wald intervals that treat the blocks as given.",
+        f"The analysis used cocfed {partition.version}, with seed {settings.seed}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def model_name(model: Model) -> str:
+    """Such as `logistic regression`."""
+    if model.family == "u-statistic":
+        return f"{model.kernel} U-statistic"
+    if model.family == "quantile":
+        return f"quantile regression at τ = {model.tau:g}"
+    if model.family == "robust":
+        delta = f", δ = {model.delta:g}" if model.delta else ""
+        return f"robust regression ({model.loss} loss{delta})"
+    return f"{'Poisson' if model.family == 'poisson' else model.family} regression"
+
+
+def _fitting(findings: Findings) -> str:
+    partition, model = findings.partition, findings.model
+    rows = count(sum(block.n for block in partition.blocks), "row")
+    sites = f"Each of {count(len(partition.sites), 'site')} ({rows} in all)"
+    left_out = len(partition.excluded)
+    excluded = (
+        f" {count(left_out, 'further site')} {'was' if left_out == 1 else 'were'} excluded."
+        if left_out
+        else ""
+    )
+    if model is None:
+        return f"{sites} supplied its own estimate and covariance matrix.{excluded}"
+    factors = [(name, model.levels[name]) for name in model.columns if name in model.levels]
+    references = "; ".join(f"{name} = {levels[0]}" for name, levels in factors)
+    coding = f" (reference levels: {references})" if factors else ""
+    return (
+        f"{sites} fitted the {model_name(model)} {model.formula}{coding} to its own complete "
+        f"cases, and shared summary statistics but no individual record.{excluded}"
+    )
+
+
+def _method(partition: Partition, first: bool) -> str:
+    settings = partition.settings
+    test = f"{_TESTS[settings.test]} at α = {settings.alpha:g}"
+    opening = "Blocks were found by" if first else "For comparison, we also ran"
+    if partition.method == "best-first":
+        return (
+            f"{opening} best-first merging, a variant of the Clusters-of-Centres (CoC) algorithm "
+            f"of Debaly et al. (2025): where {test} rejects homogeneity, the two most alike blocks "
+            "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
+            "their own test are kept."
+        )
+    options = [] if partition.method == "one-shot" else [count(settings.rounds, "bootstrap round")]
+    if settings.start == "estimate":
+        options.append("starting from the original estimates")
+    if settings.plateau is not None:
+        options.append(f"a plateau of {settings.plateau}")
+    if partition.method == "shrinkage":
+        test = f"the threshold u = {settings.u:g} on the {settings.test} statistic"
+    return (
+        f"{opening} the {partition.method} Clusters-of-Centres algorithm of Debaly et al. (2025), "
+        f"with {listing([test, *options])}, taking sites in the order listed."
+    )
+
+
+def _resampling(findings: Findings) -> str | None:
+    used = [p.settings for p in findings.partitions if p.method != "one-shot" and p.settings.rounds]
+    if not used:
+        return None
+    drawn = set(used[0].gaussian_sites)
+    schemes = Counter("gaussian" if s.site in drawn else s.scheme for s in findings.summaries)
+    kinds = [
+        f"{scheme or 'of an unstated scheme'} at {count(sites, 'site')}"
+        for scheme, sites in schemes.most_common()
+    ]
+    redrawn = sum(summary.redrawn for summary in findings.summaries)
+    redraws = f"; {count(redrawn, 'resample')} that could not be fitted had to be redrawn"
+    return (
+        f"The bootstrap ({count(used[0].rounds, 'round')}) was {listing(kinds)}"
+        f"{redraws if redrawn else ''}."
+    )

@@ -1,0 +1,43 @@
+"""Round numbers for an axis that holds values or their logarithms."""
+
+import math
+
+from matplotlib.ticker import MaxNLocator
+
+_LN10 = math.log(10)
+
+
+def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
+    """Up to five positions from `low` to `high`, with their labels."""
+    if not logarithms:
+        found = _even(low, high)
+    elif high - low < math.log(4) and abs(high) < 600:
+        even = _even(math.exp(low), math.exp(high))
+        found = {math.log(value): label for value, label in even.items() if value > 0}
+    elif high - low < 2.5 * _LN10:
+        steps = (1, 2, 5) if high - low < 1.5 * _LN10 else (1, 3)
+        decades = range(math.floor(low / _LN10), math.ceil(high / _LN10) + 1)
+        found = {math.log(s) + e * _LN10: _power(s, e) for e in decades for s in steps}
+    else:
+        powers = MaxNLocator(4, integer=True).tick_values(low / _LN10, high / _LN10)
+        found = {power * _LN10: _power(1, round(power)) for power in powers}
+    return {position: label for position, label in found.items() if low <= position <= high}
+
+
+def _even(low: float, high: float) -> dict[float, str]:
+    """Fewer ticks where their labels are long."""
+    for bins in (5, 4, 3, 2):
+        values = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
+        step = values[1] - values[0]
+        found = {
+            float(value): f"{0 if abs(value) < step / 2 else value:.10g}".replace("-", "−")
+            for value in values
+            if low <= value <= high
+        }
+        if len(found) * (max(map(len, found.values()), default=0) + 1) <= 27:
+            break
+    return found
+
+
+def _power(step: int, exponent: int) -> str:
+    return f"{step * 10.0**exponent:g}" if -4 < exponent < 5 else f"{step}e{exponent}"

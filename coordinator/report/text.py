@@ -1,0 +1,70 @@
+"""Numbers and names as people read them: the same in a report, a terminal and a notebook."""
+
+import math
+import re
+from collections.abc import Sequence
+
+SMALLEST = 1e-300
+"""Below this a float loses digits and then becomes 0, so a number is shown as a bound."""
+
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+)
+
+
+def plain(text: str) -> str:
+    """Replace what could drive a terminal, break XML or reverse the text that follows."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def p_value(p: float) -> str:
+    """Two significant digits, or a bound where the float has underflowed."""
+    if p < SMALLEST:
+        return f"< {SMALLEST:g}"
+    if p > 0.99:
+        return "> 0.99"
+    return f"{p:#.2g}" if p >= 0.001 else scientific(p, 1)
+
+
+def p_equals(p: float) -> str:
+    """`p = 0.31`, or `p < 1e-300`."""
+    shown = p_value(p)
+    return f"p {shown}" if shown[0] in "<>" else f"p = {shown}"
+
+
+def scientific(value: float, decimals: int) -> str:
+    mantissa, exponent = f"{value:.{decimals}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def number(value: float) -> str:
+    """Three significant digits, without an exponent at everyday sizes."""
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e6:
+        return scientific(value, 2)
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def percent(share: float) -> str:
+    """A whole percentage that is 0 or 100 only where the share is exactly that."""
+    if 0 < share < 0.01:
+        return "< 1%"
+    return "> 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """`a, b and c`, or past `most` names, `a, b and 12 others`."""
+    shown = list(names)
+    if len(shown) > most:
+        shown = [*shown[: most - 1], f"{len(shown) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def block_name(index: int) -> str:
+    """People count blocks from 1, in every table, plot and export."""
+    return f"Block {index + 1}"
