@@ -1,0 +1,51 @@
+"""An example of each request body, for the API's description. Together they make one study."""
+
+from typing import Any
+
+from fastapi import Body
+
+_TERMS = ["Intercept", "age"]
+_OFFSETS = [[0.0, 0.0], [0.0, 0.0], [0.0, 0.2]]
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "site": {"name": "north"},
+    "user": {"name": "statistician", "role": "analyst"},
+    "rotation": {"site": "north", "grace_seconds": 86_400},
+    "revocation": {"user": "statistician"},
+    "study": {
+        "name": "Age and outcome",
+        "model": {"family": "logistic", "formula": "poor_outcome ~ age"},
+        "sites": ["north", "south", "east"],
+        "rounds": 2,
+        "analysts": ["statistician"],
+    },
+    "summary": {
+        "terms": _TERMS,
+        "n": 1200,
+        "theta": [-0.52, 0.31],
+        "V": [[0.23, 0.02], [0.02, 0.22]],
+        "Q": [[0.23, 0.01], [0.01, 0.24]],
+    },
+    "replicates": {"first_round": 1, "thetas": [[-0.55, 0.36], [-0.47, 0.28]]},
+    "refusal": {"code": "too_few_rows"},
+    "estimate": {
+        "format": "cocfed-estimate/1",
+        "site": "south",
+        "n": 800,
+        "terms": _TERMS,
+        "estimate": [-0.44, 0.27],
+        "covariance": [[0.0054, -0.0004], [-0.0004, 0.0057]],
+    },
+    "analysis": {"method": "one-shot", "compare": ["age"]},
+    "homogeneity": {"test": "cochran"},
+    "fusion": {"a": ["north"], "b": ["south"]},
+    "power": {"offsets": _OFFSETS},
+    "difference": {"term": "age", "sites": ["north"]},
+    "size": {"offsets": _OFFSETS, "power": 0.9},
+    "bounds": {"a": ["north"], "b": ["south"]},
+}
+
+
+def example(name: str) -> Any:
+    """The annotation that makes a parameter the body, and shows this example of it."""
+    return Body(openapi_examples={name: {"value": EXAMPLES[name]}})

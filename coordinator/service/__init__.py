@@ -1,0 +1,1 @@
+"""What the coordinator does, as plain functions over the store. Nothing here knows HTTP."""
