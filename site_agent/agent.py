@@ -67,12 +67,11 @@ class Agent:
                 while True:
                     self._collect(wait=0)
                     if self._poll(once):
-                        self._fit_next()
-                        sent = self._send_next(once)
-                        if once and not (sent or self._fitting or self._undelivered()):
-                            break
-                        if sent:
+                        if self._send_next(once):
                             continue
+                        self._fit_next()
+                        if once and not (self._fitting or self._undelivered()):
+                            break
                     self._rest()
             finally:
                 self._stop_fit()

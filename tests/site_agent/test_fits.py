@@ -1,0 +1,27 @@
+import multiprocessing
+import os
+import time
+from functools import partial
+
+from site_agent.fits import ProcessFit
+from tests.support.relay import eventually
+
+
+def outcome_of(fit):
+    try:
+        return eventually(lambda: fit.outcome(wait=0.1))
+    finally:
+        fit.stop()
+
+
+def test_a_fit_that_keeps_dying_becomes_a_refusal():
+    outcome = outcome_of(ProcessFit(partial(os._exit, 9), time_limit=600))
+    assert outcome.answer.refusal.code == "site_error"
+    assert "died twice, last with status 9" in outcome.detail
+
+
+def test_a_fit_that_hangs_is_stopped_and_refused():
+    others = multiprocessing.active_children()
+    outcome = outcome_of(ProcessFit(partial(time.sleep, 600), time_limit=0.1))
+    assert outcome.answer.refusal.code == "too_large"
+    assert set(multiprocessing.active_children()) <= set(others)

@@ -1,0 +1,97 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from site_agent.config import Flags, load_config
+from site_agent.files import write_atomically
+from site_agent.state import StateError
+from tests.support.hospital import assignment
+
+FIRST_RELEASE = Path(__file__).parent / "state_0_1"
+
+
+@pytest.fixture
+def prepared(hospital, stand_in):
+    stand_in.answer.assignments = [assignment()]
+    return hospital.run_once()[0]
+
+
+def test_a_state_folder_of_the_first_release_is_resumed(hospital, stand_in):
+    """In it, `sent` has left, `begun` was killed after its summary, and `waiting` is undecided."""
+    shutil.copytree(FIRST_RELEASE, hospital.state.path)
+    hospital.data.unlink()
+    assert [record.status for record in hospital.state.records()] == ["sent", "approved", "pending"]
+    assert hospital.state.rounds_spent("ward") == 4
+    assert "approved begun" in hospital.command("log")
+    assert "too_many_rounds" in hospital.command("pending")
+
+    stand_in.answer.assignments = [assignment("begun", rounds=2)]
+    [record] = hospital.run_once()
+    saved = json.loads(hospital.state.answer_path(record.answer.sha256).read_text())
+    assert [json.loads(post.body) for post in stand_in.posts] == [
+        saved["summary"],
+        *saved["replicates"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda text: text.replace("site-study/1", "site-study/2"), "later release"),
+        (lambda text: text[:50], "damaged"),
+    ],
+)
+def test_an_unreadable_record_stops_the_agent_rather_than_being_answered_anew(
+    hospital, stand_in, prepared, spoil, words
+):
+    [path] = hospital.state.path.glob("studies/*")
+    path.write_text(spoil(path.read_text()))
+    with pytest.raises(StateError, match=words):
+        hospital.run_once(auto_approve=True)
+    assert stand_in.posts == []
+
+
+def test_an_answer_that_changed_after_its_approval_does_not_leave(hospital, stand_in, prepared):
+    hospital.command("approve", "s1")
+    path = hospital.state.answer_path(prepared.answer.sha256)
+    path.write_text(path.read_text().replace('"n":200', '"n":201'))
+    with pytest.raises(StateError, match="altered"):
+        hospital.run_once()
+    assert stand_in.posts == []
+
+
+def test_a_second_agent_is_kept_out_while_decisions_go_on(hospital, prepared):
+    with load_config(Flags(hospital.config)).site().state.exclusive():
+        with pytest.raises(StateError, match="Another agent"):
+            hospital.run_once()
+        hospital.command("approve", "s1")
+    assert hospital.run_once()[0].status == "sent"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes are POSIX's")
+def test_the_folder_is_private_and_holds_no_token(hospital, prepared):
+    assert hospital.state.path.stat().st_mode & 0o077 == 0
+    files = [path for path in hospital.state.path.rglob("*") if path.is_file()]
+    assert not any(b"secret-token" in path.read_bytes() for path in files)
+
+
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError("No space left on device")
+
+    write_atomically(tmp_path / "file", b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        write_atomically(tmp_path / "file", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_torn_line_of_the_log_costs_no_other_entry(hospital, prepared, caplog):
+    with hospital.state.journal.path.open("ab") as file:
+        file.write(b'{"format":"cocfed-si')
+    hospital.command("approve", "s1")
+    assert hospital.events() == ["asked", "prepared", "approved"]
+    assert "Line 3" in caplog.text

@@ -1,0 +1,136 @@
+"""A hospital for the agent's tests: a folder with data and site.toml, and ways to run it."""
+
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from typer.testing import CliRunner
+
+from cocfed.cli.main import app
+from shared.model import Model
+from site_agent.agent import Agent
+from site_agent.config import Flags, load_config
+from site_agent.state import StateFolder
+from tests.support.relay import StandIn, serving
+
+MODEL = {"family": "linear", "formula": "sbp ~ age + sex", "levels": {"sex": ["F", "M"]}}
+PROXY_VARIABLES = [f"{kind}_proxy" for kind in ("http", "https", "all", "no")]
+
+
+def patients(n=200, seed=0):
+    rng = np.random.default_rng(seed)
+    age, male = rng.uniform(40, 90, n).round(2), rng.random(n) < 0.5
+    sbp = (110 + 0.5 * age + 4 * male + rng.normal(0, 10, n)).round(1)
+    return pd.DataFrame({"sbp": sbp, "age": age, "sex": np.where(male, "M", "F")})
+
+
+def assignment(id="s1", **changes):
+    asked = {"id": id, "site": "a", "name": "Pressure", "model": MODEL, "rounds": 10}
+    return asked | {"bootstrap": "nonparametric"} | changes
+
+
+def with_formula(formula, family="linear", **levels):
+    return Model.parse({"family": family, "formula": formula, "levels": levels})
+
+
+class Hospital:
+    def __init__(self, folder: Path, url, token="secret-token"):
+        folder.mkdir()
+        self.folder, self.url = folder, url
+        self.config, self.data = folder / "site.toml", folder / "patients.csv"
+        self.state = StateFolder(folder / "cocfed-state")
+        patients().to_csv(self.data, index=False)
+        (folder / "token").write_text(token + "\n")
+        self.configure()
+
+    def configure(self, top="", coordinator="", policy="", dataset=""):
+        self.config.write_text(
+            f"{top}\n[coordinator]\nurl = '{self.url}'\ntoken_file = 'token'\n"
+            f"poll_seconds = 0.1\n{coordinator}\n[policy]\n{policy}\n"
+            f"[datasets.ward]\npath = 'patients.csv'\n{dataset}\n"
+        )
+
+    def run_once(self, auto_approve=False, data=None, **options):
+        """The agent, with its fits in this thread."""
+        config = load_config(Flags(self.config, data=data, auto_approve=auto_approve))
+        with config.coordinator.connect() as connection:
+            return Agent(config.site(), connection, poll_seconds=0.02, **options).run(once=True)
+
+    def command(self, *words):
+        """What `cocfed site ...` prints, run in this process. Its errors are raised."""
+        words = ["site", *map(str, words), "--config", str(self.config)]
+        logger = logging.getLogger("cocfed.site")
+        level, on_sigterm = logger.level, signal.getsignal(signal.SIGTERM)
+        try:
+            result = CliRunner().invoke(app, words, catch_exceptions=False)
+        finally:
+            logger.setLevel(level)
+            signal.signal(signal.SIGTERM, on_sigterm)
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    @contextmanager
+    def process(self, *words, **environment):
+        """`cocfed site ...` in a process, which does not outlive the block. See `output`."""
+        command = [sys.executable, "-m", "cocfed", "site", *words, "--config", self.config]
+        with (self.folder / "output").open("ab") as output:
+            process = psutil.Popen(
+                command, stdout=output, stderr=subprocess.STDOUT, env=os.environ | environment
+            )
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                for member in [*process.children(), process]:
+                    with suppress(psutil.NoSuchProcess):
+                        member.kill()
+                process.wait()
+
+    @property
+    def output(self):
+        return (self.folder / "output").read_text()
+
+    def events(self):
+        return [entry.event for entry in self.state.journal.entries()]
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Whatever a guard under test does, no name is looked up and no other host is reached."""
+    resolve = socket.getaddrinfo
+
+    def local(host, *arguments, **options):
+        assert host in ("127.0.0.1", "localhost", "::1"), f"a test tried to reach {host}"
+        return resolve(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", local)
+    for name in list(os.environ):
+        if name.lower() in PROXY_VARIABLES or name.startswith(
+            ("COCFED_SITE", "COCFED_URL", "COCFED_TOKEN")
+        ):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    monkeypatch.setattr("site_agent.backoff._FIRST_SECONDS", 0.002)
+
+
+@pytest.fixture
+def stand_in():
+    with serving(StandIn()) as server:
+        yield server
+
+
+@pytest.fixture
+def hospital(tmp_path, stand_in):
+    return Hospital(tmp_path / "hospital", stand_in.url)

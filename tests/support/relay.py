@@ -1,0 +1,155 @@
+"""Loopback HTTP servers that record every request: a relay with faults, and a scripted stand-in."""
+
+import json
+import socket
+import threading
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
+
+HANG_UP = object()
+"""A reply that closes the connection without a word."""
+
+
+@dataclass
+class Request:
+    method: str
+    path: str
+    headers: dict
+    body: bytes
+    time: float = field(default_factory=time.monotonic)
+
+    @property
+    def kind(self):
+        return urlsplit(self.path).path.rsplit("/", 1)[-1]
+
+    @property
+    def raw(self):
+        return f"{self.method} {self.path} {self.headers}".encode() + self.body
+
+
+@dataclass
+class Reply:
+    status: int = 200
+    body: object = b""
+    headers: dict = field(default_factory=dict)
+
+
+def problem(status, code, detail="No.", **headers):
+    return Reply(status, {"status": status, "code": code, "detail": detail}, headers)
+
+
+class Server(ThreadingHTTPServer):
+    """`answer` makes each reply, unless `fault` returns one first."""
+
+    def __init__(self, answer, tls, port):
+        super().__init__(("127.0.0.1", port), _Handler)
+        self.answer, self.fault, self.tls, self.requests = answer, lambda request: None, tls, []
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
+
+    @property
+    def posts(self):
+        return [request for request in self.requests if request.method == "POST"]
+
+    def finish_request(self, request, client_address):
+        # Tests break handshakes and kill clients on purpose.
+        with suppress(OSError), self._secured(request) as connection:
+            super().finish_request(connection, client_address)
+
+    def _secured(self, request):
+        return self.tls.wrap_socket(request, server_side=True) if self.tls else request.dup()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        length = int(self.headers.get("Content-Length", 0))
+        request = Request(self.command, self.path, dict(self.headers), self.rfile.read(length))
+        if len(request.body) < length:
+            return
+        self.server.requests.append(request)
+        reply = self.server.fault(request) or self.server.answer(request)
+        if reply is HANG_UP:
+            return
+        body = reply.body if isinstance(reply.body, bytes) else json.dumps(reply.body).encode()
+        self.send_response(reply.status)
+        for name, value in reply.headers.items():
+            self.send_header(name.replace("_", "-"), value)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    do_POST = do_GET
+
+    def log_message(self, *_):
+        """Requests are recorded instead."""
+
+
+@contextmanager
+def serving(answer, tls=None, port=0):
+    with Server(answer, tls, port) as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+            thread.join()
+
+
+def forward_to(url):
+    """Pass each request on to a real coordinator."""
+
+    def answer(request):
+        upstream = HTTPConnection(urlsplit(url).netloc, timeout=60)
+        try:
+            upstream.request(request.method, request.path, request.body, request.headers)
+            reply = upstream.getresponse()
+            headers = {k: v for k, v in reply.getheaders() if k.lower() != "content-length"}
+            return Reply(reply.status, reply.read(), headers)
+        finally:
+            upstream.close()
+
+    return answer
+
+
+class StandIn:
+    """Lists whatever a test gives it, as no real coordinator would, until that is answered."""
+
+    def __init__(self):
+        self.assignments = []
+
+    def __call__(self, request):
+        if request.method == "GET":
+            return Reply(200, self.assignments)
+        study, body = request.path.split("/")[-2], json.loads(request.body)
+        last = body.get("first_round", 1) + len(body.get("thetas", [])) - 1
+
+        def answered(asked):
+            if not isinstance(asked, dict) or asked.get("id") != study:
+                return False
+            return (
+                request.kind == "refusal"
+                or asked["bootstrap"] == "gaussian"
+                or last == asked["rounds"]
+            )
+
+        self.assignments = [asked for asked in self.assignments if not answered(asked)]
+        return Reply(200, {})
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def eventually(condition, seconds=120):
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+    return value
