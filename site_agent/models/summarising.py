@@ -17,12 +17,18 @@ from site_agent.models.fit import Fit
 from site_agent.models.linear import fit_linear
 from site_agent.models.logistic import fit_logistic
 from site_agent.models.poisson import fit_poisson
+from site_agent.models.quantile import fit_quantile
 from site_agent.models.resampling import generator, resample
+from site_agent.models.robust import fit_robust
+from site_agent.models.u_statistic import fit_u_statistic
 
 FAMILIES: dict[Family, Callable[[Design, Model], Fit]] = {
     "linear": fit_linear,
     "logistic": fit_logistic,
     "poisson": fit_poisson,
+    "robust": fit_robust,
+    "quantile": fit_quantile,
+    "u-statistic": fit_u_statistic,
 }
 
 
