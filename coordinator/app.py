@@ -8,8 +8,9 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from coordinator import pages
 from coordinator.metrics import Metrics
-from coordinator.routes import accounts, answers, health, questions, results, studies
+from coordinator.routes import accounts, answers, health, questions, report, results, studies
 from coordinator.routes.dependencies import PREFIX
 from coordinator.routes.gate import Gate
 from coordinator.routes.observer import Observer
@@ -47,9 +48,10 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.rate_limit = RateLimit(settings.requests_per_second, settings.request_burst)
     app.state.question_slots = asyncio.Semaphore(questions.AT_ONCE)
 
-    for routes in (accounts, studies, answers, results, questions):
+    for routes in (accounts, studies, answers, results, questions, report):
         app.include_router(routes.router, prefix=PREFIX)
     app.include_router(health.router)
+    app.include_router(pages.router)
     install_handlers(app)
     app.add_middleware(Gate, max_body_bytes=settings.max_body_bytes)
     app.add_middleware(Observer, metrics=app.state.metrics)

@@ -3,7 +3,7 @@
 import math
 import sys
 from dataclasses import dataclass
-from statistics import NormalDist
+from statistics import NormalDist, median
 
 from coordinator.report import text
 from shared.names import INTERCEPT
@@ -20,12 +20,14 @@ class Effect:
     """An estimate and the ends of its interval; if `logarithms`, the logarithms of those shown.
 
     Ratios are kept as logarithms because exp overflows where a covariate's unit is tiny.
+    `usual_width` is that of the term's other intervals, so that all show the same decimals.
     """
 
     centre: float
     lower: float
     upper: float
     logarithms: bool
+    usual_width: float = 0.0
 
     @property
     def values(self) -> tuple[float, float, float]:
@@ -44,22 +46,27 @@ class Effect:
         return f"{self.estimate} ({self.interval})"
 
     def _format(self, value: float) -> str:
-        """Two significant digits of the interval's width, so 0.998 is never rounded to 1.00."""
-        centre, lower, upper = self.values
         if math.isinf(value):
             return "> 1e308"
         if self.logarithms and value < text.SMALLEST:
             return f"< {text.SMALLEST:g}"
-        if upper == lower or (self.logarithms and self.upper - self.lower > math.log(4)):
-            return text.number(value).replace("-", "−", value < 0)
-        width = min(upper - lower, sys.float_info.max)
-        decimals, size = 1 - math.floor(math.log10(width)), max(abs(centre), width)
-        if 1e-4 <= size < 1e7:
-            shown = f"{value:z,.{max(decimals, 2 if self.logarithms and size < 10 else 0)}f}"
-        else:
-            digits = decimals + math.floor(math.log10(min(size, sys.float_info.max)))
-            shown = text.scientific(value, min(max(digits, 1), 15))
+        shown = self._digits(value)
         return "−" + shown[1:] if shown.startswith("-") else shown
+
+    def _digits(self, value: float) -> str:
+        """Two significant digits of the interval's width, so 0.998 is never rounded to 1.00."""
+        centre, lower, upper = self.values
+        if not 0 < upper - lower < math.inf:
+            return text.number(value)
+        width = min(self.usual_width or upper - lower, 5 * (upper - lower))
+        decimals, size = 1 - math.floor(math.log10(width)), max(abs(centre), upper - lower)
+        if self.logarithms:
+            if upper > 4 * lower and not (lower >= 0.1 and upper < 100):
+                return text.number(value)
+            decimals = max(decimals, 2, 1 - math.floor(math.log10(lower)))
+        if 1e-4 <= size < 1e7:
+            return f"{value:z,.{max(decimals, 0)}f}"
+        return text.scientific(value, min(max(decimals + math.floor(math.log10(size)), 1), 15))
 
 
 class Effects:
@@ -74,6 +81,11 @@ class Effects:
         self.logarithms = self.ratios and not (
             self._pooled_as_ratios and any(min(block.estimate) <= 0 for block in partition.blocks)
         )
+        self._usual_widths = [0.0] * len(self._terms)
+        for index in range(len(self._terms)):
+            shown = [self.of_block(block, index).values for block in partition.blocks]
+            widths = [upper - lower for _, lower, upper in shown if upper < math.inf]
+            self._usual_widths[index] = median(widths or [0.0])
 
     @property
     def name(self) -> str:
@@ -97,16 +109,17 @@ class Effects:
         estimate, error = block.estimate[index], block.standard_error[index]
         if self._pooled_as_ratios and self.logarithms:
             estimate, error = math.log(estimate), error / estimate
-        return self._around(estimate, error)
+        return self._around(estimate, error, index)
 
-    def of_site(self, coefficient: float, error: float) -> Effect:
+    def of_site(self, coefficient: float, error: float, index: int) -> Effect:
         """A site's summary is on the coefficient scale, whatever the partition's."""
         if self.ratios and not self.logarithms:
-            return self._around(_exp(coefficient), _exp(coefficient) * error)
-        return self._around(coefficient, error)
+            return self._around(_exp(coefficient), _exp(coefficient) * error, index)
+        return self._around(coefficient, error, index)
 
-    def _around(self, centre: float, error: float) -> Effect:
-        return Effect(centre, centre - Z * error, centre + Z * error, self.logarithms)
+    def _around(self, centre: float, error: float, index: int) -> Effect:
+        lower, upper = centre - Z * error, centre + Z * error
+        return Effect(centre, lower, upper, self.logarithms, self._usual_widths[index])
 
 
 def _exp(value: float) -> float:

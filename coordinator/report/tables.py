@@ -69,8 +69,9 @@ def sites(partition: Partition, summaries: Sequence[Summary]) -> Table:
     rows: list[list[Cell]] = []
     for summary in summaries:
         own = zip(summary.theta.tolist(), summary.standard_error.tolist(), strict=True)
-        for term, (estimate, error) in zip(partition.terms, own, strict=True):
-            shown = _shown(effects.name_of(term), effects.of_site(estimate, error))
+        for j, (estimate, error) in enumerate(own):
+            term = partition.terms[j]
+            shown = _shown(effects.name_of(term), effects.of_site(estimate, error, j))
             block = home[summary.site] + 1
             rows.append([summary.site, block, summary.n, term, estimate, error, *shown])
     return Table(["site", "block", "n", "term", *_EFFECT], rows)

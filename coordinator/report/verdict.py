@@ -1,7 +1,8 @@
 """The finding in plain sentences: who can be pooled, and how far to trust that."""
 
-from coordinator.report.stability import stability
+from coordinator.report.stability import SETTLED, stability
 from coordinator.report.text import count, listing, p_equals, percent
+from shared.names import INTERCEPT
 from shared.results import Partition
 
 
@@ -57,7 +58,8 @@ def _evidence(partition: Partition) -> str:
     if len(compared) < 2:
         return f"{found}."
     most = max(compared, key=lambda row: row.statistic)
-    return f"{found}, most of all in {most.term} (I² {percent(most.i_squared)})."
+    term = "the intercept" if most.term == INTERCEPT else most.term
+    return f"{found}, most of all in {term} (I² {percent(most.i_squared)})."
 
 
 def _not_compared(partition: Partition) -> str | None:
@@ -73,11 +75,14 @@ def _resampling(partition: Partition) -> str | None:
     held = stability(partition)
     if held is None:
         return None
-    unsettled = f" Least settled: {listing(held.unsettled)}." if held.unsettled else ""
-    return (
-        f"Under resampling, two sites of one block stayed together in {percent(held.within)} of "
-        f"rounds, and two of different blocks met in {percent(held.between)}.{unsettled}"
+    shares = (
+        f"two sites of one block stayed together in {percent(held.within)} of rounds, "
+        f"and two of different blocks met in {percent(held.between)}."
     )
+    if held.within < SETTLED:
+        return f"The blocks are not firm: under resampling, {shares}"
+    unsettled = f" Least settled: {listing(held.unsettled)}." if held.unsettled else ""
+    return f"Under resampling, {shares}{unsettled}"
 
 
 def _other_methods(partition: Partition) -> str:

@@ -17,7 +17,8 @@ from shared.names import INTERCEPT
 from shared.results import Partition
 from shared.summary import Summary
 
-_PLOT_WIDTH = 150.0
+_WIDTH = 360.0
+_LEAST_PLOT_WIDTH = 130.0
 _NAME_WIDTH = 170.0
 _UNNAMED_HEIGHT = 400.0
 _TOP, _BOTTOM, _GAP, _INDENT = 24.0, 32.0, 5.0, 7.0
@@ -38,7 +39,7 @@ def forests(partition: Partition, summaries: Sequence[Summary], named: bool) -> 
     errors = {summary.site: summary.standard_error for summary in summaries}
     plots = {}
     for j, term in enumerate(partition.terms):
-        own = {s.site: effects.of_site(s.theta[j], errors[s.site][j]) for s in summaries}
+        own = {s.site: effects.of_site(s.theta[j], errors[s.site][j], j) for s in summaries}
         pooled = [effects.of_block(block, j) for block in partition.blocks]
         axis = f"{effects.name_of(term)}, 95% interval{', log scale' if effects.logarithms else ''}"
         remark = "" if term in compared_terms(partition) else "not compared"
@@ -88,20 +89,21 @@ def _forest(
         for group, top in zip(groups, tops, strict=True):
             lines += [(*s, top + ROW * (i + 1.5), False) for i, s in enumerate(group.sites)]
     left = min(max(text_width(name) for name, *_ in lines), _NAME_WIDTH) + 2 * _INDENT
-    values = max(text_width(str(effect or "")) for _, effect, *_ in lines)
-    width = left + _PLOT_WIDTH + max(values, 2 * _INDENT) + _INDENT
+    right = max(text_width(str(effect or "")) for _, effect, *_ in lines) + 2 * _INDENT
+    span = max(_WIDTH - left - right, _LEAST_PLOT_WIDTH)
+    width = left + span + right
 
     with canvas(width, y + _BOTTOM) as page:
         room = (width - text_width(remark) - _INDENT) / 1.35
         page.text(1, 9, shortened(term, room), weight="bold", size=FONT * 1.25)
         page.text(width - 1, 9, remark, ha="right", color=MUTED, style="italic")
-        page.text(left + _PLOT_WIDTH / 2, y + 24, axis, ha="center", color=MUTED)
+        page.text(left + span / 2, y + 24, axis, ha="center", color=MUTED)
         for name, effect, middle, bold in lines:
             look = {"weight": "bold"} if bold else {"color": MUTED}
             page.text(1 if bold else _INDENT, middle, shortened(name, _NAME_WIDTH), **look)
             page.text(width - 1, middle, str(effect or ""), ha="right", **look)
 
-        axes = page.axes(left, _TOP, _PLOT_WIDTH, y - _TOP)
+        axes = page.axes(left, _TOP, span, y - _TOP)
         pooled = [group.pooled for group in groups if group.pooled]
         low, high = _limits(pooled, [effect for _, effect in sites], null)
         marks = ticks(low, high, (pooled[0] if pooled else sites[0][1]).logarithms)

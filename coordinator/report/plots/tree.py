@@ -20,7 +20,7 @@ def tree(partition: Partition, named: bool) -> str:
     joins, home = partition.tree or [], block_of(partition)
     blocks = [home[site] for site in partition.sites]
     order = _leaf_order(joins, blocks)
-    step = ROW if named else _UNNAMED_HEIGHT / len(order)
+    step = min(max(250 / len(order), ROW), 2 * ROW) if named else _UNNAMED_HEIGHT / len(order)
     height = step * len(order)
     names = [shortened(site, _NAME_WIDTH) for site in partition.sites]
     numbers = text_width(block_name(len(partition.blocks))) + 8
@@ -34,7 +34,7 @@ def tree(partition: Partition, named: bool) -> str:
         first = 0
         for block, run in groupby(blocks[leaf] for leaf in order):
             length = len(list(run))
-            gap = 0.06 if named else 0
+            gap = 0.7 / step if named else 0
             strip.axhspan(first + gap, first + length - gap, facecolor=colour(block))
             if length * step >= 0.8 * ROW:
                 page.text(1, _TOP + step * (first + length / 2), block_name(block), weight="bold")
