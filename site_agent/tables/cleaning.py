@@ -32,11 +32,12 @@ class Column:
     labels: Mapping[int, str]
     rows: Ints
     missing: frozenset[Value]
+    own_missing: frozenset[Value]
 
     def is_missing(self, value: Value) -> bool:
         if isinstance(value, str) and means_missing(value):
             return True
-        return bool(self.missing) and identity(value) in self.missing
+        return bool(self.missing) and not self.missing.isdisjoint([identity(value), written(value)])
 
     def present(self) -> dict[int, Value]:
         """The values that are not missing, by position."""
@@ -98,7 +99,8 @@ def clean(extract: Extract, name: str, conventions: Conventions) -> Column:
                     labels.pop(position, None)
                     break
     missing = frozenset(map(identity, conventions.missing))
-    return Column(name, codes, values, labels, extract.rows, missing)
+    own = frozenset(map(identity, setting_for(name, conventions.missing_by_column) or []))
+    return Column(name, codes, values, labels, extract.rows, missing, own)
 
 
 def _hashable(cells: np.ndarray) -> np.ndarray:
@@ -131,3 +133,9 @@ def as_value(cell: object) -> Value | None:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
     return None if cell is None or cell is pd.NA or cell is pd.NaT else str(cell)
+
+
+def text_of(cell: object) -> str:
+    """A cell of any type as a name; empty where it is missing."""
+    value = as_value(cell)
+    return "" if value is None else written(value)

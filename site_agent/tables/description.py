@@ -6,17 +6,17 @@ from typing import Literal
 
 import numpy as np
 
+from shared.arrays import Floats
 from shared.limits import MAX_LEVELS
 from shared.refusals import Refusal
-from site_agent.tables.cleaning import Column, clean
+from site_agent.tables.cleaning import clean
+from site_agent.tables.extract import Extract
 from site_agent.tables.factors import found_levels, looks_like_factor
 from site_agent.tables.formats import load
-from site_agent.tables.numbers import to_numbers
+from site_agent.tables.numbers import FEW_VALUES, to_numbers
+from site_agent.tables.plain import plain_numbers
 from site_agent.tables.source import Source
-from site_agent.tables.spelling import Mark, written
-
-_FEW_NUMBERS = 12
-"""A number column with no more values than this may well be a coded factor."""
+from site_agent.tables.spelling import written
 
 
 @dataclass(frozen=True)
@@ -45,31 +45,33 @@ class Description:
 def describe(source: Source, columns: Sequence[str] | None = None) -> Description:
     """Describe `columns`, by default all, as a study would see them after the site's settings."""
     extract = load(source, columns)
-    described = [
-        _describe(clean(extract, name, source), source.decimal, extract.decimal)
-        for name in extract.columns
-    ]
+    described = [_describe(extract, name, source) for name in extract.columns]
     return Description(len(extract.rows), described, extract.notes)
 
 
-def _describe(column: Column, decimal: Mark | None, suggested: Mark | None) -> ColumnDescription:
+def _describe(extract: Extract, name: str, source: Source) -> ColumnDescription:
+    if (plain := plain_numbers(extract, name, source)) is not None:
+        return _describe_numbers(name, plain)
+    column = clean(extract, name, source)
     present = int(column.counts()[list(column.present())].sum())
-    name, missing = column.name, len(column.codes) - present
-    if not present:
-        return ColumnDescription(name, "empty", missing)
+    missing = len(column.codes) - present
     if looks_like_factor(column):
         levels = {level: rows.total() for level, rows in found_levels(column).items()}
-        if len(levels) > min(MAX_LEVELS, max(_FEW_NUMBERS, present // 2)):
+        if len(levels) > min(MAX_LEVELS, max(FEW_VALUES, present // 2)):
             return ColumnDescription(name, "text", missing)
         return ColumnDescription(name, "factor", missing, levels)
     try:
-        numbers = to_numbers(column, decimal, suggested)
+        return _describe_numbers(name, to_numbers(column, source.decimal, extract.decimal))
     except Refusal as refusal:
         return ColumnDescription(name, "text", missing, problem=str(refusal))
-    values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+
+
+def _describe_numbers(name: str, numbers: Floats) -> ColumnDescription:
+    gaps = np.isnan(numbers)
+    values, counts = np.unique(numbers[~gaps], return_counts=True)
     if not len(values):
         return ColumnDescription(name, "empty", len(numbers))
-    few = len(values) <= _FEW_NUMBERS
+    few = len(values) <= FEW_VALUES
     levels = dict(zip(map(written, values.tolist()), counts.tolist(), strict=True)) if few else {}
     span = (float(values[0]), float(values[-1]))
-    return ColumnDescription(name, "number", int(np.isnan(numbers).sum()), levels, span)
+    return ColumnDescription(name, "number", int(gaps.sum()), levels, span)

@@ -1,6 +1,6 @@
 """What every format yields: the cells of the wanted columns, as they were stored."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,15 +16,17 @@ Cells = NDArray[Any]
 
 @dataclass(frozen=True)
 class Extract:
-    """`columns` and `labels` are keyed by the study's names.
+    """The mappings are keyed by the study's names.
 
     `rows` holds each row's number as an editor shows it. `labels` are the value labels of Stata
-    and SPSS. `decimal` is the mark that the file as a whole suggests, if it suggests one.
+    and SPSS, and `categories` those of a data frame's categorical columns. `decimal` is the
+    mark that the file as a whole suggests, if it suggests one.
     """
 
     columns: dict[str, Cells]
     rows: Ints
     labels: Mapping[str, Mapping[Value, str]] = field(default_factory=dict)
+    categories: Mapping[str, Sequence[object]] = field(default_factory=dict)
     decimal: Mark | None = "."
     notes: tuple[str, ...] = ()
 

@@ -8,14 +8,16 @@ import numpy as np
 from shared.arrays import Floats
 from shared.refusals import Refusal
 from site_agent.tables.cleaning import Column
-from site_agent.tables.spelling import TRUTHS, Mark, Numeral, fold, identity, numeral
+from site_agent.tables.spelling import TRUTHS, Mark, Numeral, fold, is_number, numeral
 
-# Whole numbers, and decimals that no thousands mark could explain: nearly every cell of a file.
-_PLAIN = re.compile(r"-?(?:\d+|(?![1-9]\d{0,2}\.\d{3}$)\d*\.\d+(?:[eE][+-]?\d+)?)", re.ASCII)
+FEW_VALUES = 12
+"""A column with no more different numbers than this may well be a coded factor."""
 
+_AMOUNT = re.compile(r"[-+(<>$€£¥ ]*\d[\d.,]*\D{0,8}")
 _TEXT_REMEDY = (
     "If that text marks a missing value, list it under `missing`; if it stands for a number, "
-    "map it under `recode`; if the column is a factor, declare its `levels`."
+    "map it under `recode`; if the row is no record, list it under `skip_rows`. If the column "
+    "is a factor, declare its `levels`."
 )
 _MARK_REMEDY = (
     'Set `decimal` to the decimal mark, "." or ",". The other is then read as marking thousands.'
@@ -31,41 +33,27 @@ def to_numbers(column: Column, decimal: Mark | None, suggested: Mark | None) -> 
     numbers = np.full(len(column.values), np.nan)
     numerals: dict[int, Numeral] = {}
     words: dict[int, str] = {}
-    pointed = None
-    for position, value in enumerate(column.values):
-        if value is None or (position in column.labels and _label_is_missing(column, position)):
-            continue
+    for position, value in column.present().items():
         if not isinstance(value, str):
             numbers[position] = value
-        elif decimal != "," and _PLAIN.fullmatch(value):
-            numbers[position] = float(value)
-            if pointed is None and "." in value and not column.is_missing(value):
-                pointed = position
-        elif not column.is_missing(value):
-            if readings := numeral(value):
-                numerals[position] = readings
-            else:
-                words[position] = fold(value)
-    if pointed is not None:
-        numerals[pointed] = Numeral(numbers[pointed], None)
+        elif readings := numeral(value):
+            numerals[position] = readings
+        else:
+            words[position] = fold(value)
     mark = decimal or _decimal_mark(column, numerals, suggested)
     if misfits := [position for position, found in numerals.items() if found.under(mark) is None]:
         remedy = f'`decimal` is "{mark}". Change that setting, or map these under `recode`.'
         raise column.refusal("invalid_value", "another decimal mark", misfits, remedy)
-    numbers[list(numerals)] = [readings.under(mark) for readings in numerals.values()]
-    numbers[np.isin(numbers, [code for code in column.missing if isinstance(code, float)])] = np.nan
+    codes = column.missing | column.own_missing
+    for position, readings in numerals.items():
+        # Only now is it known whether `9,999` is the missing code 9999.
+        if readings.point == readings.comma or readings.under(mark) not in codes:
+            numbers[position] = readings.under(mark)
     _read_truths(column, words, numbers)
-    if np.isinf(numbers).any():
+    if len(infinite := np.flatnonzero(np.isinf(numbers))):
         remedy = "Correct it, or list it under `missing`."
-        infinite = np.flatnonzero(np.isinf(numbers))
-        if "inf" not in column.missing:
-            raise column.refusal("invalid_value", "an infinite number", infinite, remedy)
-        numbers[infinite] = np.nan
+        raise column.refusal("invalid_value", "an infinite number", infinite, remedy)
     return numbers[column.codes]
-
-
-def _label_is_missing(column: Column, position: int) -> bool:
-    return column.is_missing(column.labels[position])
 
 
 def _decimal_mark(column: Column, numerals: dict[int, Numeral], suggested: Mark | None) -> Mark:
@@ -110,5 +98,12 @@ def _read_truths(column: Column, words: dict[int, str], numbers: Floats) -> None
 
 
 def holds_numbers(column: Column) -> bool:
-    """Whether any value is a number. One is enough: `> 89` must not turn ages into a factor."""
-    return any(isinstance(identity(value), float) for value in column.present().values())
+    """Whether the column was meant as numbers, even if it cannot yet be read as such.
+
+    One number is enough, so that `> 89` does not turn ages into a factor. So are more amounts
+    with a unit than there would be doses of a drug.
+    """
+    values = column.present().values()
+    if any(map(is_number, values)):
+        return True
+    return sum(bool(_AMOUNT.fullmatch(fold(str(value)))) for value in values) > FEW_VALUES

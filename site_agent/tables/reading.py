@@ -12,8 +12,8 @@ from site_agent.tables.cleaning import clean
 from site_agent.tables.extract import Extract
 from site_agent.tables.factors import MISSING, to_factor
 from site_agent.tables.formats import load
-from site_agent.tables.names import setting_for
 from site_agent.tables.numbers import to_numbers
+from site_agent.tables.plain import plain_numbers
 from site_agent.tables.source import Conventions, Source
 from site_agent.tables.spelling import counted, quoted
 
@@ -41,9 +41,9 @@ class Rows:
     def complete(self) -> Bools:
         return ~np.asarray(np.any(list(self.gaps().values()), axis=0))
 
-    def subset(self, rows: Ints | Bools) -> "Rows":
+    def subset(self, rows: Bools) -> "Rows":
         return Rows(
-            int(rows.sum()) if rows.dtype == bool else len(rows),
+            int(rows.sum()),
             {name: values[rows] for name, values in self.numbers.items()},
             {name: indices[rows] for name, indices in self.factors.items()},
             (),
@@ -75,8 +75,8 @@ def convert(
     for name in columns:
         if name in levels:
             factors[name] = to_factor(clean(extract, name, conventions), levels[name])
-        elif _stands_as_stored(extract, name, conventions):
-            numbers[name] = extract.columns[name]
+        elif (plain := plain_numbers(extract, name, conventions)) is not None:
+            numbers[name] = plain
         else:
             column = clean(extract, name, conventions)
             numbers[name] = to_numbers(column, conventions.decimal, extract.decimal)
@@ -88,15 +88,3 @@ def convert(
                     "that mark a missing value under `missing_by_column`."
                 )
     return Rows(len(extract.rows), numbers, factors, tuple(notes))
-
-
-def _stands_as_stored(extract: Extract, name: str, conventions: Conventions) -> bool:
-    """Whether the column is stored as numbers that no label or setting can change."""
-    cells = extract.columns[name]
-    return cells.dtype.kind == "f" and not (
-        name in extract.labels
-        or conventions.missing
-        or setting_for(name, conventions.recode) is not None
-        or setting_for(name, conventions.missing_by_column) is not None
-        or np.isinf(cells).any()
-    )

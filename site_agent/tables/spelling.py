@@ -73,16 +73,22 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{digits})(?:e[+-]?\d+)?", re.ASCII)
 
 
+# Not Unicode's compatibility forms as a whole: those would turn 10³ into 103.
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，＋－−’", "0123456789.,+--'")
 _POINT, _COMMA = _grammar(".", ","), _grammar(",", ".")
 _FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '"), str.maketrans(",", ".", ". '")
 
 
 def numeral(text: str) -> Numeral | None:
     """The readings of `text` as a number, or None if it has none."""
-    text = tidy(text).lower().replace("−", "-").replace("’", "'")
+    text = tidy(text).translate(_TO_ASCII).lower()
     point = float(text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
     comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
     return None if point is None and comma is None else Numeral(point, comma)
+
+
+def is_number(value: Value) -> bool:
+    return not isinstance(value, str) or numeral(value) is not None
 
 
 def identity(value: Value) -> Value:
@@ -90,8 +96,8 @@ def identity(value: Value) -> Value:
     if not isinstance(value, str):
         return value
     readings = numeral(value)
-    number = None if readings is None else readings.under(readings.proves or ".")
-    # A float keeps 15 digits; longer identifiers must not run together.
-    if number is None or (abs(number) >= 1e15 and value.strip().isdigit()):
+    if readings is None or ("," in value and not readings.proves):
         return fold(value)
-    return number
+    number = readings.under(readings.proves or ".") or 0.0
+    # A float keeps 15 digits; longer identifiers must not run together.
+    return fold(value) if abs(number) >= 1e15 and value.strip().isdigit() else number

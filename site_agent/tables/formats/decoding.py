@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +14,12 @@ from typing import IO, cast
 
 from site_agent.tables.extract import unreadable
 
-FALLBACK = "cp1252"
+WINDOWS = "cp1252"
+MIXED = "utf-8 with cp1252"
+"""UTF-8 into which somebody pasted a little Windows-1252."""
+
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 # UTF-32's little-endian mark starts with UTF-16's, and so comes first.
 _MARKS = {
@@ -28,7 +34,8 @@ _MARKS = {
 @contextmanager
 def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
     """The file's lines, each ending in a plain line feed."""
-    with _open_bytes(path) as file, io.TextIOWrapper(file, encoding=encoding) as text:
+    codec, errors = ("utf-8", MIXED) if encoding == MIXED else (encoding, "strict")
+    with _open_bytes(path) as file, io.TextIOWrapper(file, codec, errors) as text:
         try:
             yield text
         except UnicodeError:
@@ -50,20 +57,34 @@ def detect_encoding(path: Path, declared: str | None) -> str:
         even, odd = block[::2].count(0), block[1::2].count(0)
         if max(even, odd) > len(block) / 8 > min(even, odd) * 4:
             return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
+        if len(_CONTROL.findall(block)) > 1 + len(block) / 20:
             raise unreadable(
                 f"`{path}` is neither text nor a workbook, Parquet, SAS, Stata or SPSS file. "
                 "Export it as one of those; if it is text, set `encoding`."
             )
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block:
-                decoder.decode(block)
-                block = file.read(1 << 20)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return FALLBACK
-        return "utf-8"
+        file.seek(0)
+        return _by_majority(file)
+
+
+def _by_majority(file: IO[bytes]) -> str:
+    """Windows-1252 is seldom valid UTF-8 by chance, so count the characters that are."""
+    valid = invalid = 0
+    text = io.TextIOWrapper(file, encoding="utf-8", errors="surrogateescape")
+    while block := text.read(1 << 20):
+        if not block.isascii():
+            stray = len(_STRAY_BYTE.findall(block))
+            invalid += stray
+            valid += len(block) - len(block.encode("ascii", "ignore")) - stray
+    text.detach()
+    return "utf-8" if not invalid else MIXED if valid > invalid else WINDOWS
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode(WINDOWS, "replace"), error.end
+
+
+codecs.register_error(MIXED, _as_windows)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from site_agent.tables.extract import Extract, unreadable
-from site_agent.tables.formats.decoding import FALLBACK, detect_encoding, open_text
+from site_agent.tables.formats.decoding import MIXED, WINDOWS, detect_encoding, open_text
 from site_agent.tables.formats.grid import read_grid
 from site_agent.tables.formats.layout import SAMPLE_ROWS, Row
 from site_agent.tables.names import Selection
@@ -40,8 +40,8 @@ def load(path: Path, source: Source, selection: Selection) -> Extract:
         rows = _rows(chain(start, file), delimiter, first=2 if declared else 1)
         extract = read_grid(rows, source, selection, text=True)
     notes = extract.notes
-    if encoding == FALLBACK and not source.encoding:
-        notes += ("The file is not UTF-8, and was read as Windows-1252; `encoding` sets another.",)
+    if encoding in (WINDOWS, MIXED) and not source.encoding:
+        notes += ("Text that is not UTF-8 was read as Windows-1252; `encoding` sets another.",)
     return replace(extract, decimal=_suggested_mark(start, delimiter), notes=notes)
 
 
@@ -50,6 +50,7 @@ def _rows(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
 
     def trimmed(line: str) -> str:
+        line = line.replace("\0", " ")
         if delimiter == " ":
             return line.strip(" \n") + "\n"
         return padding.sub('"', line) if '" ' in line else line.rstrip(_END_OF_FILE)

@@ -1,6 +1,7 @@
 """A pandas data frame, as Python users and the typed formats supply it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,13 @@ from site_agent.tables.names import Selection
 
 def load(frame: pd.DataFrame, selection: Selection) -> Extract:
     positions = selection.locate([str(name) for name in frame.columns])
-    return of_series({name: frame.iloc[:, i] for name, i in positions.items()}, len(frame))
+    columns = {name: frame.iloc[:, position] for name, position in positions.items()}
+    categories = {
+        name: list(series.dtype.categories)
+        for name, series in columns.items()
+        if isinstance(series.dtype, pd.CategoricalDtype)
+    }
+    return replace(of_series(columns, len(frame)), categories=categories)
 
 
 def of_series(columns: Mapping[str, "pd.Series[Any]"], rows: int) -> Extract:

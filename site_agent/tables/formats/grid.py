@@ -4,17 +4,19 @@ from array import array
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from site_agent.tables.cleaning import text_of
 from site_agent.tables.extract import Cells, Extract, unreadable
-from site_agent.tables.formats.layout import SAMPLE_ROWS, Layout, Row, find_layout, text_of
+from site_agent.tables.formats.layout import SAMPLE_ROWS, Layout, Row, find_layout
 from site_agent.tables.names import Selection
 from site_agent.tables.source import Source
 from site_agent.tables.spelling import counted, fold, quoted
 
-_CHUNK_CELLS = 100_000
+_CHUNK_CELLS = 20_000
 _TOTALS = {"total", "totals", "grand total", "sum"}
 
 
@@ -36,8 +38,9 @@ def read_grid(
     numbers = array("q")
     while chunk := list(islice(body, 1 + _CHUNK_CELLS // layout.width)):
         numbers.extend(number for number, _ in chunk)
+        stored = [cells for _, cells in chunk]
         for name, position in positions.items():
-            parts[name].append(np.array([cells[position] for _, cells in chunk], dtype))
+            parts[name].append(np.array(list(map(itemgetter(position), stored)), dtype))
     columns = {name: np.concatenate(parts.pop(name)) for name in positions}
     notes = tuple(f"Skipped {counted(count)} {why}." for why, count in skipped.items())
     return Extract(columns, np.array(numbers, dtype=np.intp), notes=notes)
@@ -48,7 +51,7 @@ def _filled(rows: Iterator[Row], source: Source, skipped: Counter[str]) -> Itera
     for number, cells in rows:
         if number in listed:
             skipped["listed under `skip_rows`"] += 1
-        elif any(cell.strip() if type(cell) is str else True for cell in cells):
+        elif any(map(str.strip, map(str, cells))):
             yield number, cells
         else:
             skipped["with no value"] += 1

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from site_agent.tables.cleaning import as_value
+from site_agent.tables.cleaning import text_of
 from site_agent.tables.extract import unreadable
 from site_agent.tables.source import Source
-from site_agent.tables.spelling import identity, means_missing, quoted, written
+from site_agent.tables.spelling import is_number, means_missing, quoted
 
 Row = tuple[int, Sequence[Any]]
 """A row's number, as an editor shows it, and its cells."""
@@ -27,11 +27,6 @@ class Layout:
     names: list[str]
     header: Row | None
     width: int
-
-
-def text_of(cell: object) -> str:
-    value = as_value(cell)
-    return "" if value is None else written(value)
 
 
 def find_layout(sample: list[Row], source: Source) -> Layout:
@@ -70,7 +65,7 @@ def _likeliest_header(sample: list[Row]) -> Row:
     for row in sample:
         texts = [text_of(cell) for cell in row[1]]
         filled = [text for text in texts[:usual] if not means_missing(text)]
-        words = sum(isinstance(identity(text), str) for text in filled)
+        words = sum(not is_number(text) for text in filled)
         is_comment = texts[0].startswith("# ") or any(texts[usual:])
         # An index column has no name, so a header may fill one cell fewer than the rows do.
         words += not texts[0] and words > 1 and all(texts[1:usual])
@@ -79,7 +74,7 @@ def _likeliest_header(sample: list[Row]) -> Row:
         if words < len(filled) and len(filled) > max(2, usual / 2):
             break
     texts = [text for cell in best[1] if (text := text_of(cell))]
-    if 2 * sum(isinstance(identity(text), float) for text in texts) > len(texts):
+    if 2 * sum(map(is_number, texts)) > len(texts):
         raise unreadable(
             f"Row {best[0]} holds numbers, not names ({', '.join(map(quoted, texts[:4]))}). If "
             "the file has no header, name its columns under `columns`; else set `header_row`."

@@ -1,5 +1,6 @@
 """Excel and OpenDocument workbooks."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -13,9 +14,15 @@ from site_agent.tables.spelling import fold, quoted
 
 def load(path: Path, source: Source, selection: Selection) -> Extract:
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        sheet = _sheet(book, path, source.sheet)
         # Keeping the empty rows at the top keeps the row numbers that Excel shows.
-        rows = _sheet(book, path, source.sheet).to_python(skip_empty_area=False)
-    return read_grid(enumerate(rows, 1), source, selection)
+        rows = sheet.to_python(skip_empty_area=False)
+        for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
+            # A cell merged downwards shows its value in each row, but stores it in the first.
+            for row in rows[top + 1 : bottom + 1]:
+                row[column : column + 1] = rows[top][column : column + 1]
+    # A number stored as text was typed in somebody's locale, which the file does not give.
+    return replace(read_grid(enumerate(rows, 1), source, selection), decimal=None)
 
 
 def _sheet(book: CalamineWorkbook, path: Path, wanted: str | None) -> CalamineSheet:
