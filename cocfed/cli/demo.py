@@ -1,0 +1,43 @@
+"""`cocfed demo`: a whole study with no data of one's own."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def demo(
+    study: Annotated[
+        Literal["hospitals", "flights"], typer.Argument(help="Which study to run.")
+    ] = "hospitals",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the report and exports here.")
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(min=0, help="For the simulated patients and the resampling.")
+    ] = 0,
+    write_data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Only write each site's rows here, as a CSV file."),
+    ] = None,
+) -> None:
+    """Run a whole study on this machine, on simulated hospitals or on real flights."""
+    from cocfed.demo import flights, hospitals
+
+    example = hospitals.example(seed) if study == "hospitals" else flights.example()
+    if write_data:
+        files = example.write(write_data)
+        typer.echo(f"{example.note}\nWrote {len(files)} files to {write_data}.")
+        return
+
+    from cocfed.demo.truth import show_truth
+    from cocfed.display import show_partition, terminal
+    from cocfed.rehearsal.parts import split_frame
+    from cocfed.rehearsal.terminal import rehearse_aloud
+
+    parts = split_frame(example.rows, example.model, example.by)
+    request = parts.request(example.name, seed=seed)
+    partition = rehearse_aloud(request, parts, [example.note], out).partitions[0]
+    show_partition(partition)
+    if study == "hospitals":
+        show_truth(partition, terminal())

@@ -1,0 +1,157 @@
+"""`cocfed run`: rehearse a study on one table."""
+
+import csv
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shared.errors import InvalidInput
+from shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def run(
+    file: Annotated[Path, typer.Argument(help="CSV, Excel, Parquet, SAS, Stata or SPSS.")],
+    by: Annotated[str, _option("COLUMN", "The column that names each row's site.")],
+    formula: Annotated[str, _option("TEXT", 'Such as "died ~ age + sex".')],
+    family: Annotated[Family, typer.Option(help="The kind of model.")] = "logistic",
+    loss: Annotated[Loss | None, typer.Option(help="For `robust`; huber by default.")] = None,
+    delta: Annotated[float | None, typer.Option(help="For `robust`: the loss's bend.")] = None,
+    tau: Annotated[float | None, typer.Option(help="For `quantile`; 0.5 by default.")] = None,
+    kernel: Annotated[Kernel | None, typer.Option(help="For `u-statistic`.")] = None,
+    factor: Annotated[
+        list[str] | None, _option("COLUMN", "A column of numbers that is a factor. Repeatable.")
+    ] = None,
+    levels: Annotated[
+        list[str] | None, _option("COLUMN=A,B", "A factor's levels, reference first. Repeatable.")
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        _option(
+            "NAME",
+            "best-first, one-shot, multi-round, cyclic or shrinkage. Repeatable; the first is "
+            "shown. By default best-first and multi-round.",
+        ),
+    ] = None,
+    compare: Annotated[
+        list[str] | None, _option("TERM", "Compare sites on this term only. Repeatable.")
+    ] = None,
+    alpha: Annotated[float, typer.Option(help="The tests' level.")] = 0.05,
+    rounds: Annotated[int, typer.Option(help="Bootstrap rounds.")] = DEFAULT_ROUNDS,
+    bootstrap: Annotated[Bootstrap, typer.Option(help="How to resample.")] = "nonparametric",
+    seed: Annotated[int | None, typer.Option(help="Repeat an earlier run exactly.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the partition as JSON.")] = False,
+    out: Annotated[Path | None, _option("DIR", "Write the report and exports here.")] = None,
+    missing: Annotated[
+        list[str] | None, _option("CODE", "A further code for a missing value. Repeatable.")
+    ] = None,
+    missing_by_column: Annotated[
+        list[str] | None, _option("COLUMN=CODE", "The same, in one column. Repeatable.")
+    ] = None,
+    rename: Annotated[list[str] | None, _option("OLD=NEW", "Rename a column. Repeatable.")] = None,
+    recode: Annotated[
+        list[str] | None, _option("COLUMN:OLD=NEW", "Replace a value. Repeatable.")
+    ] = None,
+    encoding: Annotated[str | None, _option("NAME", "The file's text encoding.")] = None,
+    delimiter: Annotated[str | None, _option("CHARACTER", "What parts cells, or `tab`.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    header_row: Annotated[int | None, _option("ROW", "The row that names the columns.")] = None,
+    columns: Annotated[str | None, _option("A,B,...", "Names for a file with no header.")] = None,
+    skip_rows: Annotated[list[int] | None, _option("ROW", "A row to skip. Repeatable.")] = None,
+    footer_rows: Annotated[int | None, _option("N", "Rows to skip at the end.")] = None,
+    ragged_rows: Annotated[
+        str, _option("refuse|drop", "What to do with a row of the wrong length.")
+    ] = "refuse",
+) -> None:
+    """Rehearse a study on one table, split into sites by a column.
+
+    A real coordinator and one agent for each site run on this machine, with the default site
+    policy. Where a message names a setting, such as `header_row`, the option is --header-row.
+    """
+    from shared.model import Model
+    from site_agent.tables import Source
+
+    declared = {name: _items(text) for name, text in _pairs(levels, "--levels", "COLUMN=A,B")}
+    options = {"loss": loss, "delta": delta, "tau": tau, "kernel": kernel}
+    model = Model.parse({"family": family, "formula": formula, "levels": declared, **options})
+    if strays := declared.keys() - {by, *model.columns}:
+        raise InvalidInput(f"--levels has `{min(strays)}`, which is not in the formula.", "levels")
+    source = Source.parse(
+        {
+            "path": file,
+            "missing": missing or [],
+            "missing_by_column": _missing_codes(missing_by_column),
+            "rename": dict(_pairs(rename, "--rename", "OLD=NEW")),
+            "recode": _recodes(recode),
+            "encoding": encoding,
+            "delimiter": delimiter,
+            "decimal": decimal,
+            "sheet": sheet,
+            "header_row": header_row,
+            "columns": None if columns is None else _items(columns),
+            "skip_rows": skip_rows or [],
+            "footer_rows": footer_rows,
+            "ragged_rows": ragged_rows,
+        }
+    )
+
+    from cocfed.display import show_partition
+    from cocfed.rehearsal.parts import read_parts
+    from cocfed.rehearsal.terminal import rehearse_aloud
+
+    parts = read_parts(source, model, by, factor or [])
+    request = parts.request(
+        f"Rehearsal on {file.name}",
+        methods=method or DEFAULT_METHODS,
+        compare=compare or None,
+        alpha=alpha,
+        rounds=rounds,
+        bootstrap=bootstrap,
+        seed=secrets.randbelow(10**6) if seed is None else seed,
+    )
+    partition = rehearse_aloud(request, parts, [], out).partitions[0]
+    if as_json:
+        typer.echo(partition.model_dump_json(indent=2).encode())
+    else:
+        show_partition(partition)
+
+
+def _pairs(texts: Iterable[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    pairs = [text.partition("=") for text in texts or []]
+    for name, sign, _ in pairs:
+        if not (name and sign):
+            raise InvalidInput(f"Write {option} as {form}.", option)
+    return [(name.strip(), value) for name, _, value in pairs]
+
+
+def _items(text: str) -> list[str]:
+    """A list as one row of CSV, so that an item in quotes may hold a comma."""
+    return [
+        item.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for item in row
+    ]
+
+
+def _missing_codes(texts: Iterable[str] | None) -> dict[str, list[str]]:
+    codes: dict[str, list[str]] = {}
+    for column, code in _pairs(texts, "--missing-by-column", "COLUMN=CODE"):
+        codes.setdefault(column, []).append(code)
+    return codes
+
+
+def _recodes(texts: Iterable[str] | None) -> dict[str, dict[str, str]]:
+    recodes: dict[str, dict[str, str]] = {}
+    for text in texts or []:
+        column, _, rule = text.partition(":")
+        # The last sign, because the old value may be `>=90`.
+        old, sign, new = rule.rpartition("=")
+        if not sign:
+            raise InvalidInput("Write --recode as COLUMN:OLD=NEW.", "--recode")
+        recodes.setdefault(column, {})[old] = new
+    return recodes

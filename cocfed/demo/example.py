@@ -1,0 +1,27 @@
+"""A demo's data and model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from shared.model import Model
+
+
+@dataclass(frozen=True)
+class Example:
+    """`note` says where the rows come from, and the column `by` names each one's site."""
+
+    name: str
+    note: str
+    rows: pd.DataFrame
+    by: str
+    model: Model
+
+    def write(self, folder: Path) -> list[Path]:
+        """Write one CSV file for each site, as its agent would read it."""
+        folder.mkdir(parents=True, exist_ok=True)
+        files = {folder / f"{site}.csv": rows for site, rows in self.rows.groupby(self.by)}
+        for file, rows in files.items():
+            rows.to_csv(file, index=False)
+        return list(files)

@@ -1,0 +1,65 @@
+"""Fit one site's data frame in this process."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from cocfed.levels import read_inferring
+from shared.errors import InvalidInput
+from shared.model import Model
+from shared.names import DEFAULT_ROUNDS, Bootstrap
+from shared.summary import Summary
+from site_agent.design import Design, build_design
+from site_agent.models import summarise
+from site_agent.tables.formats import frame as frames
+from site_agent.tables.names import Selection
+from site_agent.tables.source import Conventions
+
+logger = logging.getLogger("cocfed")
+
+
+def fit(
+    frame: pd.DataFrame | Mapping[str, Any],
+    model: Mapping[str, Any] | Model,
+    *,
+    site: str = "site",
+    rounds: int = DEFAULT_ROUNDS,
+    bootstrap: Bootstrap = "nonparametric",
+    seed: int | None = None,
+) -> Summary:
+    """Fit `model` to the complete cases of `frame`, and return what a site would share.
+
+    `model` holds a `family`, a `formula` and optionally `levels`. A column of words, or a
+    categorical one, needs no declared levels: those that occur are taken, in sorted order or
+    that of the categories. Declare them where frames may differ in which occur.
+
+    The summary has `rounds` replicates, which `seed` makes reproducible. No site policy
+    applies, so it may describe very few people. Data that have no estimate raise a `Refusal`.
+    """
+    spec = Model.parse(dict(model) if isinstance(model, Mapping) else model)
+    spec, design = _design(_as_frame(frame), spec)
+    return summarise(design, spec, site=site, rounds=rounds, bootstrap=bootstrap, seed=seed)
+
+
+def _as_frame(frame: object) -> pd.DataFrame:
+    if isinstance(frame, pd.DataFrame):
+        return frame
+    wanted = "`frame` must be a pandas DataFrame, or a dict of columns of equal length"
+    if not isinstance(frame, Mapping):
+        raise InvalidInput(f"{wanted}, not a {type(frame).__name__}.", "frame")
+    try:
+        return pd.DataFrame(dict(frame))
+    except ValueError as error:
+        raise InvalidInput(f"{wanted}: {error}.", "frame") from None
+
+
+def _design(frame: pd.DataFrame, model: Model) -> tuple[Model, Design]:
+    """Kept apart so that the converted columns are freed before the fit."""
+    conventions = Conventions()
+    extract = frames.load(frame, Selection(model.columns, conventions))
+    model, rows = read_inferring(extract, model, conventions)
+    for note in rows.notes:
+        logger.warning("%s", note)
+    return model, build_design(rows.complete_cases(), model)

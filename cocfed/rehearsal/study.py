@@ -1,0 +1,61 @@
+"""Take a study through a coordinator and its agents, over loopback HTTP."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from cocfed.client import Client
+from cocfed.client.studies import findings_of
+from coordinator.report import Findings
+from coordinator.server import running
+from coordinator.settings import Settings
+from shared.errors import StudyFailed
+from shared.study import StudyRequest
+from site_agent.agent import run_once
+from site_agent.state import Record
+from site_agent.table import Table
+
+_REASONS_SHOWN = 10
+
+
+def rehearse(
+    request: StudyRequest,
+    tables: Mapping[str, Table],
+    on_answer: Callable[[str], None] = lambda site: None,
+) -> Findings:
+    """Run `request`, in which each site holds its entry of `tables`, and keep no trace of it.
+
+    Unlike in a real study, the request's `seed` also drives the sites' resampling.
+    `on_answer` is called with each site that has answered.
+    """
+    token = secrets.token_urlsafe(32)
+    with TemporaryDirectory(prefix="cocfed-") as scratch:
+        folder = Path(scratch)
+        settings = Settings(database_url=f"sqlite:///{folder / 'study.db'}", admin_token=token)
+        with running(settings) as url, Client(url, token) as admin:
+            tokens = {site: admin.add_site(site).token for site in request.sites}
+            study = admin.create_study(request)
+            records = {}
+            for number, site in enumerate(request.sites):
+                state = folder / str(number)
+                records[site] = _answer(url, tokens[site], state, tables[site], request.seed)
+                on_answer(site)
+            try:
+                admin.wait(study.id, interval=0.1, progress=False)
+            except StudyFailed as error:
+                raise StudyFailed(_explained(error, records), error.status, error.code) from None
+            return findings_of(admin, study.id)
+
+
+def _answer(url: str, token: str, state: Path, table: Table, seed: int) -> Record:
+    [record] = run_once(url, token, state, lambda model: table, seed=seed)
+    return record
+
+
+def _explained(error: StudyFailed, records: Mapping[str, Record]) -> str:
+    """Add what each site's own log would say: here, the data are the user's own."""
+    reasons = [f"  {site}: {record.detail}" for site, record in records.items() if record.refusal]
+    if len(reasons) > _REASONS_SHOWN:
+        reasons[_REASONS_SHOWN:] = [f"  and {len(reasons) - _REASONS_SHOWN} more."]
+    return "\n".join([str(error), *reasons])

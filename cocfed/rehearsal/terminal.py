@@ -1,0 +1,37 @@
+"""A rehearsal as the command line shows it: progress on standard error, results on output."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from cocfed.display import terminal
+from cocfed.rehearsal.parts import Parts
+from cocfed.rehearsal.study import rehearse
+from coordinator.report import Findings, write_outputs
+from shared.study import StudyRequest
+
+
+def rehearse_aloud(
+    request: StudyRequest, parts: Parts, notes: Sequence[str], out: Path | None
+) -> Findings:
+    """Rehearse with a progress bar. `notes` head the report, which is written into `out`."""
+    if out:
+        # A folder that cannot be made should not come to light only after the work.
+        out.mkdir(parents=True, exist_ok=True)
+    console = terminal(stderr=True)
+    for note in (*notes, *parts.notes):
+        console.print(note, soft_wrap=True)
+    console.print(
+        f"Rehearsing with {len(request.sites)} sites, {len(request.model.terms)} terms and "
+        f"{request.rounds} rounds (seed {request.seed})."
+    )
+    columns = TextColumn("Sites answered"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console) as progress:
+        task = progress.add_task("", total=len(request.sites))
+        findings = rehearse(request, parts.tables, lambda site: progress.advance(task))
+    findings = replace(findings, notes=(*notes, *parts.notes))
+    if out:
+        console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)
+    return findings
