@@ -33,6 +33,10 @@ class Busy(Unreachable):
         self.retry_after = retry_after
 
 
+class ProxyRefused(Unreachable):
+    """The proxy answered a 4xx: it wants a password, or does not allow the host."""
+
+
 class VersionMismatch(ApiError):
     """The two ends speak different versions of the protocol."""
 
@@ -126,7 +130,9 @@ class Connection:
                 timeout=timeout or httpx.USE_CLIENT_DEFAULT,
             )
         except httpx.RequestError as error:
-            raise Unreachable(f"Cannot reach {self.url}: {self._diagnose(error)}") from None
+            refused = isinstance(error, httpx.ProxyError) and re.match(r"4(?!08|29)", str(error))
+            message = f"Cannot reach {self.url}: {self._diagnose(error)}"
+            raise (ProxyRefused if refused else Unreachable)(message) from None
         self._check(response)
         return response
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shared.errors import AccessDenied, ApiError, Error, InvalidInput, Unreachable
 from shared.names import AgentState
-from shared.transport import UNEXPECTED_REPLY, Busy, Connection, VersionMismatch
+from shared.transport import UNEXPECTED_REPLY, Busy, Connection, ProxyRefused, VersionMismatch
 from site_agent import health, outbox
 from site_agent.answers import Reader
 from site_agent.backoff import Backoff
@@ -91,7 +91,7 @@ class Agent:
             message = f"{error} This is no outage: ask the coordinator's admin for a site token."
             raise AccessDenied(message, error.status, error.code) from None
         except (Unreachable, ApiError) as error:
-            self._polls_turned_down += isinstance(error, ApiError)
+            self._polls_turned_down += isinstance(error, ApiError | ProxyRefused)
             tries = self._contact.failures + 1 if once else self._polls_turned_down
             if tries >= TRIES or isinstance(error, VersionMismatch):
                 raise

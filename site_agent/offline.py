@@ -4,13 +4,14 @@ import json
 from pathlib import Path
 
 from shared.errors import InvalidInput
+from shared.messages import AnswerFile
 from shared.study import Assignment
 from site_agent import outbox
 from site_agent.journal import indented
 from site_agent.site import Site
 from site_agent.state import Record
 
-_LARGEST_STUDY_FILE = 20_000_000
+_LARGEST_FILE = 20_000_000
 
 
 def export(site: Site, study_file: Path, out: Path) -> Record:
@@ -22,8 +23,8 @@ def export(site: Site, study_file: Path, out: Path) -> Record:
     asked = _read(study_file)
     if out.is_dir() or not out.absolute().parent.is_dir():
         raise InvalidInput(f"--out must be a file in a folder that exists, not {out}.", "out")
-    if out.exists() and out.samefile(study_file):
-        raise InvalidInput("--out would overwrite the study file.", "out")
+    if out.exists() and not _is_answer_file(out):
+        raise InvalidInput(f"--out would overwrite {out}, which is no answer file.", "out")
     with site.state.exclusive():
         record = site.receive(asked, offline=True)
         if record.status == "preparing":
@@ -40,7 +41,7 @@ def export(site: Site, study_file: Path, out: Path) -> Record:
 
 def _read(path: Path) -> object:
     try:
-        if path.stat().st_size > _LARGEST_STUDY_FILE:
+        if path.stat().st_size > _LARGEST_FILE:
             raise ValueError("It is too large.")
         asked = json.loads(path.read_bytes())
         Assignment.parse(asked)
@@ -51,3 +52,11 @@ def _read(path: Path) -> object:
             f"{path} is no study file that this release can read. {indented(str(error))}"
         ) from None
     return asked
+
+
+def _is_answer_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        try:
+            return bool(AnswerFile.model_validate_json(file.read(_LARGEST_FILE)))
+        except ValueError:
+            return False

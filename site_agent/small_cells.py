@@ -53,23 +53,25 @@ def check_categories(table: Table, model: Model, policy: Policy) -> None:
 def check_design(design: Design, model: Model, policy: Policy) -> None:
     """Look for the same in numbers: a term that few rows vary, or one row set apart from all."""
     formula = model.parsed
-    columns = {term.name: x for term, x in zip(model.design_terms, design.X.T, strict=True)}
-    if design.offset is not None:
-        columns["offset(...)"] = design.offset
-    outcome = {} if design.y is None else {str(formula.outcome): design.y}
-    for name, values in (columns | outcome).items():
+    terms = [(term.name, x) for term, x in zip(model.design_terms, design.X.T, strict=True)]
+    offsets = [] if design.offset is None else [("offset(...)", design.offset)]
+    outcomes = [] if design.y is None else [(str(formula.outcome), design.y)]
+    for name, values in terms + offsets + outcomes:
         rows = _exceptional_rows(values, policy.min_cell)
         if 0 < rows < policy.min_cell:
             detail = (
                 f"`{name}` is the same in all but {rows} rows; `min_cell` is {policy.min_cell}."
             )
             raise Refusal("small_cell", name, detail)
-    # A far-out outcome is what robust models are for, unless the formula itself made it so.
+    # Far-out outcomes are what robust and rank methods are for, unless the formula made them so.
     uses = [variable.column for variable in formula.variables]
-    if not isinstance(formula.outcome, Column) or uses.count(formula.outcome.column) > 1:
-        columns |= outcome
-    if policy.max_leverage < 1:
-        leverage = largest_leverage(list(columns.values()))
+    measured = [formula.outcome] if formula.outcome else formula.variables
+    if all(isinstance(v, Column) and uses.count(v.column) == 1 for v in measured):
+        guarded = terms + offsets if formula.outcome else []
+    else:
+        guarded = terms + offsets + outcomes
+    if guarded and policy.max_leverage < 1:
+        leverage = largest_leverage([values for _, values in guarded])
         if leverage > policy.max_leverage:
             raise Refusal(
                 "small_cell",

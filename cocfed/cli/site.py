@@ -54,7 +54,7 @@ def run(
         bool, typer.Option("--once", help="Stop when nothing more can be done without a person.")
     ] = False,
 ) -> None:
-    """Poll the coordinator, prepare answers, and send those that are approved."""
+    """Prepare answers, and send those that are approved."""
     # The agent may be stopped anywhere, so SIGTERM need not wait for a request or a fit.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logger = _log_to_terminal()
@@ -88,7 +88,7 @@ def check(
     allow_http: AllowHttp = False,
     offline: Annotated[bool, typer.Option("--offline", help="Leave out the coordinator.")] = False,
 ) -> None:
-    """Test the configuration, the data, TLS, the token and the versions. Sends no data."""
+    """Test the set-up. It covers site.toml, data, TLS, token and versions, and sends no data."""
     from site_agent.check import check
     from site_agent.config import Flags, load_config
     from site_agent.journal import indented
@@ -108,7 +108,7 @@ def check(
 def pending(
     study: OneStudy = None, config: ConfigFile = None, state: State = None, json_: Json = False
 ) -> None:
-    """Show each study that awaits a decision, and the exact payload that would leave."""
+    """Show what awaits a decision. Each study comes with the exact payload that would leave."""
     from site_agent import decisions, review
 
     folder = _folder(config, state)
@@ -148,7 +148,7 @@ def reject(
 
 @app.command()
 def refit(study: Study, config: ConfigFile = None, state: State = None) -> None:
-    """Have an answer that has not left prepared again, as after correcting the data."""
+    """Have an answer prepared again, if it has not left. Use it after correcting the data."""
     from site_agent import decisions
 
     folder = _folder(config, state)
@@ -190,7 +190,7 @@ def export(
 
 @app.command()
 def health(config: ConfigFile = None, state: State = None) -> None:
-    """Succeed if the agent has reached the coordinator lately: a container's health check."""
+    """Succeed if the agent is in contact. This is the health check for a container."""
     from site_agent.health import in_contact
     from site_agent.locations import state_folder
 

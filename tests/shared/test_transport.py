@@ -1,5 +1,4 @@
 import os
-import ssl
 import sys
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
@@ -9,9 +8,11 @@ import pytest
 import trustme
 
 from shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
-from shared.transport import Busy, Connection, VersionMismatch, plain
+from shared.transport import Busy, Connection, ProxyRefused, VersionMismatch, plain
+from tests.support.coordinator import wait_until
 from tests.support.hospital import loopback_only  # noqa: F401
-from tests.support.relay import HANG_UP, Reply, eventually, free_port, problem, serving
+from tests.support.relay import HANG_UP, Reply, free_port, problem, serving
+from tests.support.tls import server_tls
 
 
 def fine(request):
@@ -38,15 +39,6 @@ def ca():
 def ca_file(ca, tmp_path):
     ca.cert_pem.write_to_path(tmp_path / "ca.pem")
     return tmp_path / "ca.pem"
-
-
-def server_tls(ca, name="127.0.0.1", *, ask_client=False, **validity):
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    ca.issue_cert(name, **validity).configure_cert(context)
-    if ask_client:
-        ca.configure_trust(context)
-        context.verify_mode = ssl.CERT_REQUIRED
-    return context
 
 
 def test_a_private_ca_is_trusted_only_once_it_is_named(ca, ca_file):
@@ -106,7 +98,7 @@ def proxy(tmp_path):
         env=os.environ | {"HOME": str(tmp_path)},
     )
     try:
-        yield int(eventually(lambda: port.exists() and port.read_text())), log
+        yield int(wait_until(lambda: port.exists() and port.read_text())), log
     finally:
         for member in [*process.children(recursive=True), process]:
             member.kill()
@@ -118,10 +110,10 @@ def test_https_proxy_and_no_proxy_are_honoured(ca, ca_file, proxy, monkeypatch):
     with serving(fine, server_tls(ca)) as server:
         monkeypatch.setenv("HTTPS_PROXY", f"http://it:pass@127.0.0.1:{port}")
         assert get(server.url, ca_file=ca_file) == {"fine": True}
-        eventually(lambda: f"CONNECT 127.0.0.1:{server.server_port}" in log.read_text())
+        wait_until(lambda: f"CONNECT 127.0.0.1:{server.server_port}" in log.read_text())
 
         monkeypatch.setenv("HTTPS_PROXY", f"http://it:wrong@127.0.0.1:{port}")
-        with pytest.raises(Unreachable, match="proxy answered 407") as caught:
+        with pytest.raises(ProxyRefused, match="proxy answered 407") as caught:
             get(server.url, ca_file=ca_file)
         assert "wrong" not in str(caught.value)
 

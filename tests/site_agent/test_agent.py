@@ -5,12 +5,12 @@ from itertools import chain, repeat
 import pytest
 
 from shared.errors import AccessDenied, ApiError, Unreachable
-from shared.transport import VersionMismatch
+from shared.transport import ProxyRefused, VersionMismatch
 from site_agent.agent import TRIES
 from site_agent.backoff import Backoff
 from site_agent.fits import InlineFit
 from tests.support.hospital import MODEL, assignment
-from tests.support.relay import HANG_UP, Reply, problem
+from tests.support.relay import HANG_UP, Reply, free_port, problem
 
 pytestmark = pytest.mark.usefixtures("quick_retries")
 
@@ -103,6 +103,14 @@ def test_a_study_that_cannot_be_delivered_does_not_block_the_next(
         hospital.run_once(auto_approve=True)
     assert posts_by_study(stand_in) == {"bad": tries, "good": 2}
     assert hospital.events().count("undelivered") == 1
+
+
+def test_a_proxy_is_not_sent_a_wrong_password_for_ever(hospital, stand_in, monkeypatch):
+    monkeypatch.setenv("HTTPS_PROXY", stand_in.url)
+    stand_in.fault = lambda request: Reply(407)
+    with pytest.raises(ProxyRefused, match="407"):
+        hospital.command("run", "--url", f"https://127.0.0.1:{free_port()}")
+    assert [request.method for request in stand_in.requests] == ["CONNECT"] * TRIES
 
 
 def test_a_coordinator_that_lost_the_summary_gets_the_same_one_again(hospital, stand_in):

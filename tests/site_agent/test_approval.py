@@ -205,6 +205,17 @@ def test_the_reviewer_is_warned_of_two_answers_a_patient_apart(hospital, stand_i
     )
 
 
+def test_two_answers_a_patient_apart_do_give_that_patient_away(hospital, stand_in):
+    """The privacy page admits this. If it ever stops being true, the page must change."""
+    patients().assign(weight=[None, *range(199)]).to_csv(hospital.data, index=False)
+    wider = MODEL | {"formula": "sbp ~ age + sex + weight"}
+    ask(stand_in, assignment(), assignment("s2", model=wider))
+    hospital.run_once(auto_approve=True)
+    summaries = [json.loads(post.body) for post in stand_in.posts if post.kind == "summary"]
+    ages = [summary["n"] * summary["V"][0][1] for summary in summaries]
+    assert ages[0] - ages[1] == pytest.approx(patients().age[0])
+
+
 def test_the_outbox_passes_only_the_answer_that_is_approved_now(hospital, stand_in):
     ask(stand_in, assignment())
     [record] = hospital.run_once()

@@ -4,12 +4,12 @@ import time
 from functools import partial
 
 from site_agent.fits import ProcessFit
-from tests.support.relay import eventually
+from tests.support.coordinator import wait_until
 
 
 def outcome_of(fit):
     try:
-        return eventually(lambda: fit.outcome(wait=0.1))
+        return wait_until(lambda: fit.outcome(wait=0.1))
     finally:
         fit.stop()
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from shared.model import Model
 from shared.study import Assignment
 from site_agent.answers import prepare
 from site_agent.policy import Policy
@@ -102,6 +103,9 @@ def test_a_formula_that_sets_one_patient_apart_with_numbers_is_refused(ward, for
 def test_a_wild_outcome_is_left_to_the_model(ward):
     ward.loc[0, "sbp"] = 1e6
     assert verdict(ward, with_formula("sbp ~ age")) is None
+    ranks = {"family": "u-statistic", "kernel": "kendall"}
+    assert verdict(ward, Model.parse(ranks | {"formula": "~ sbp + age"})) is None
+    assert verdict(ward, Model.parse(ranks | {"formula": "~ pow(sbp, 2) + age"})) == "small_cell"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -87,6 +89,28 @@ def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_atomically(tmp_path / "file", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_crash_at_any_write_never_leads_to_a_second_answer(hospital, stand_in, monkeypatch):
+    for writes in count():
+        left = iter(range(writes))
+
+        def crash(descriptor, left=left):
+            if next(left, None) is None:
+                raise SystemExit
+
+        stand_in.requests.clear()
+        stand_in.answer.assignments = [assignment(f"s{writes}", rounds=2)]
+        hospital.configure(top=f"state = 's{writes}'")
+        monkeypatch.setattr(os, "fsync", crash)
+        with suppress(SystemExit):
+            hospital.run_once(auto_approve=True)
+            break
+        monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+        hospital.run_once(auto_approve=True)
+        assert stand_in.answer.assignments == []
+        assert len({post.body for post in stand_in.posts}) == 2
+    assert writes > 10
 
 
 def test_a_torn_line_of_the_log_costs_no_other_entry(hospital, prepared, caplog):

@@ -1,0 +1,57 @@
+import pytest
+import trustme
+
+from shared.errors import Error
+from shared.version import __version__
+from site_agent.check import check
+from site_agent.config import Flags, load_config
+from tests.support.hospital import Hospital, patients
+from tests.support.relay import Reply, forward_to, serving
+from tests.support.tls import client_settings, server_tls
+
+
+def failures(hospital):
+    findings = check(load_config(Flags(hospital.config)))
+    return {found.subject: found.text for found in findings if found.verdict == "failed"}
+
+
+def test_a_sound_site_is_described_locally_and_sends_no_data(coordinator, tmp_path):
+    ca, frame = trustme.CA(), patients()
+    with serving(forward_to(coordinator.url), server_tls(ca, ask_client=True)) as relay:
+        site = Hospital(tmp_path / "a", relay.url, coordinator.add_site("Alder"))
+        frame.loc[:2, "age"] = None
+        frame.to_csv(site.data, index=False)
+        assert "not trusted" in failures(site)["Connection"]
+        site.configure(coordinator=client_settings(ca, site.folder))
+        shown = site.command("check")
+    assert "200 rows" in shown
+    assert f"age: number; 3 missing; from {frame.age.min()} to {frame.age.max()}" in shown
+    assert f"F ({(frame.sex == 'F').sum()})" in shown
+    assert "over TLS" in shown
+    assert "the site `Alder`" in shown
+    assert f"Agent {__version__}, coordinator {__version__}" in shown
+    assert [(r.method, r.path, r.body) for r in relay.requests] == [("GET", "/api/v1/me", b"")]
+    assert not site.state.path.exists()
+
+
+def test_every_fault_is_reported_in_one_run(coordinator, tmp_path):
+    site = Hospital(tmp_path / "a", coordinator.url, "wrong")
+    site.data.unlink()
+    site.state.path.touch()
+    assert set(failures(site)) == {"State", "Data set `ward`", "Token"}
+    with pytest.raises(Error, match="3 of the checks"):
+        site.command("check")
+    (site.folder / "token").write_text(coordinator.admin_token)
+    assert "admin's" in failures(site)["Token"]
+
+
+def test_another_protocol_fails_with_both_versions(hospital, stand_in):
+    stand_in.fault = lambda request: Reply(400, {}, {"Cocfed-Protocol": "2"})
+    assert "protocol 2" in failures(hospital)["Connection"]
+    assert "protocol 1" in failures(hospital)["Connection"]
+
+
+def test_an_offline_site_checks_all_but_the_coordinator(hospital, stand_in):
+    hospital.configure(policy="allowed_columns = ['age', 'sbq']")
+    assert "['sbq']" in hospital.command("check", "--offline")
+    assert stand_in.requests == []
