@@ -58,11 +58,12 @@ class Effect:
         centre, lower, upper = self.values
         if not 0 < upper - lower < math.inf:
             return text.number(value)
-        width = min(self.usual_width or upper - lower, 5 * (upper - lower))
-        decimals, size = 1 - math.floor(math.log10(width)), max(abs(centre), upper - lower)
+        own = upper - lower
+        width = min(max(self.usual_width or own, own / 30), own * 5)
+        decimals, size = 1 - math.floor(math.log10(width)), max(abs(centre), own)
         if self.logarithms:
             if upper > 4 * lower and not (lower >= 0.1 and upper < 100):
-                return text.number(value)
+                return text.number(value, 2 if value < 1 else 3)
             decimals = max(decimals, 2, 1 - math.floor(math.log10(lower)))
         if 1e-4 <= size < 1e7:
             return f"{value:z,.{max(decimals, 0)}f}"

@@ -9,15 +9,17 @@ from coordinator.report.stability import stability
 from coordinator.report.text import block_name, p_value, percent
 from shared.results import Partition
 
-NOT_APPLICABLE = "–"
+_NOT_APPLICABLE = "–"
+_MOST_LONE_ROWS = 10
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A term or, where `block` is an index, a block."""
+    """A term or, where `block` is an index, a block; `site` is that of a block of one."""
 
     text: str
     block: int | None = None
+    site: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ def estimate_grids(partition: Partition, most_columns: int) -> list[Grid]:
     """Terms by blocks or, with too many blocks for that, blocks by a few terms at a time."""
     effects = Effects(partition)
     terms = [Heading(effects.label(term)) for term in partition.terms]
-    blocks = [Heading(block_name(index), index) for index in range(len(partition.blocks))]
+    blocks = [
+        Heading(block_name(index), index, block.sites[0] if len(block.sites) == 1 else None)
+        for index, block in enumerate(partition.blocks)
+    ]
     cells = [[effects.of_block(block, j) for j in range(len(terms))] for block in partition.blocks]
     if len(blocks) <= most_columns:
         return [Grid(blocks, [(term, [row[j] for row in cells]) for j, term in enumerate(terms)])]
@@ -56,10 +61,16 @@ def block_figures(partition: Partition) -> dict[str, list[str]]:
         "Together": [percent(together[i]) if i in together else None for i in range(len(blocks))],
     }
     return {
-        name: [cell or NOT_APPLICABLE for cell in cells]
+        name: [cell or _NOT_APPLICABLE for cell in cells]
         for name, cells in columns.items()
         if any(cells)
     }
+
+
+def crowd_of_lone_sites(partition: Partition) -> list[str]:
+    """The sites that stand alone, if they are too many for a row each."""
+    alone = [block.sites[0] for block in partition.blocks if len(block.sites) == 1]
+    return alone if len(alone) > _MOST_LONE_ROWS else []
 
 
 def exclusions_by_reason(partition: Partition) -> dict[tuple[str, str], list[str]]:

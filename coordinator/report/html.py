@@ -2,11 +2,12 @@
 
 import base64
 import hashlib
+import re
 from functools import cache
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from coordinator.report import grids, methods, rounds, text, verdict
 from coordinator.report.effects import Effects
@@ -19,13 +20,15 @@ from shared.results import Partition
 
 def environment(package: str) -> Environment:
     """A package's templates. Every value is escaped, and a misspelt name is an error."""
-    return Environment(
+    templates = Environment(
         loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["with_code"] = _with_code
+    return templates
 
 
 def stylesheet(*names: str) -> str:
@@ -65,6 +68,11 @@ def render_brief(partition: Partition) -> str:
 def _render(template: str, partition: Partition, **context: object) -> str:
     page = _templates().get_template(template)
     return page.render(partition=partition, effects=Effects(partition), **context)
+
+
+def _with_code(message: object) -> Markup:
+    """Our messages put names in backquotes. The text is escaped before any tag is added."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
 @cache

@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+from coordinator.report.effects import Effects
 from coordinator.report.findings import Findings
 from coordinator.report.text import count, listing
+from coordinator.report.verdict import partly_compared
 from shared.model import Model
 from shared.results import Partition
 
@@ -28,8 +30,7 @@ def paragraph(findings: Findings) -> str:
         f"Sites were compared on the {scale}estimates of {compared}.",
         *(_method(other, first=other is partition) for other in findings.partitions),
         _resampling(findings),
-        "Within a block, estimates were pooled by aggregated estimating equations, with sandwich "
-        "standard errors and 95% Wald intervals that treat the blocks as given.",
+        _pooling(partition),
         f"The analysis used cocfed {partition.version}, with seed {settings.seed}.",
     ]
     return " ".join(filter(None, sentences))
@@ -53,19 +54,26 @@ def _fitting(findings: Findings) -> str:
     sites = f"Each of {count(len(partition.sites), 'site')} ({rows} in all)"
     left_out = len(partition.excluded)
     excluded = (
-        f" {count(left_out, 'further site')} {'was' if left_out == 1 else 'were'} excluded."
+        f" A further {count(left_out, 'site')} {'was' if left_out == 1 else 'were'} excluded."
         if left_out
         else ""
     )
     if model is None:
         return f"{sites} supplied its own estimate and covariance matrix.{excluded}"
-    factors = [(name, model.levels[name]) for name in model.columns if name in model.levels]
-    references = "; ".join(f"{name} = {levels[0]}" for name, levels in factors)
-    coding = f" (reference levels: {references})" if factors else ""
     return (
-        f"{sites} fitted the {model_name(model)} {model.formula}{coding} to its own complete "
-        f"cases, and shared summary statistics but no individual record.{excluded}"
+        f"{sites} fitted the {model_name(model)} {model.formula}{_coding(model)} to its own "
+        f"complete cases, and shared summary statistics but no individual record.{excluded}"
     )
+
+
+def _coding(model: Model) -> str:
+    outcome = model.parsed.outcome.column if model.parsed.outcome else None
+    factors = {name: model.levels[name] for name in model.columns if name in model.levels}
+    parts = [f"event: {name} = {levels[1]}" for name, levels in factors.items() if name == outcome]
+    references = [f"{name} = {levels[0]}" for name, levels in factors.items() if name != outcome]
+    if references:
+        parts.append(f"reference: {', '.join(references)}")
+    return f" ({'; '.join(parts)})" if parts else ""
 
 
 def _method(partition: Partition, first: bool) -> str:
@@ -77,7 +85,7 @@ def _method(partition: Partition, first: bool) -> str:
             f"{opening} best-first merging, a variant of the Clusters-of-Centres (CoC) algorithm "
             f"of Debaly et al. (2025): where {test} rejects homogeneity, the two most alike blocks "
             "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
-            "their own test are kept."
+            "their own test, at a level that falls as sites grow, are kept."
         )
     options = [] if partition.method == "one-shot" else [count(settings.rounds, "bootstrap round")]
     if settings.start == "estimate":
@@ -89,6 +97,15 @@ def _method(partition: Partition, first: bool) -> str:
     return (
         f"{opening} the {partition.method} Clusters-of-Centres algorithm of Debaly et al. (2025), "
         f"with {listing([test, *options])}, taking sites in the order listed."
+    )
+
+
+def _pooling(partition: Partition) -> str:
+    apart = " (the compared terms apart from the others)" if partly_compared(partition) else ""
+    scale = " on the log scale" if Effects(partition).logarithms else ""
+    return (
+        f"Within a block, estimates were pooled by aggregated estimating equations{apart}, with "
+        f"sandwich standard errors and 95% Wald intervals{scale} that treat the blocks as given."
     )
 
 

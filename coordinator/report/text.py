@@ -37,13 +37,13 @@ def scientific(value: float, decimals: int) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def number(value: float) -> str:
-    """Three significant digits, without an exponent at everyday sizes."""
+def number(value: float, digits: int = 3) -> str:
+    """That many significant digits, without an exponent at everyday sizes."""
     if value == 0:
         return "0"
     if not 1e-4 <= abs(value) < 1e6:
-        return scientific(value, 2)
-    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+        return scientific(value, digits - 1)
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
 def percent(share: float) -> str:

@@ -5,6 +5,8 @@ from coordinator.report.text import count, listing, p_equals, percent
 from shared.names import INTERCEPT
 from shared.results import Partition
 
+_ROOM_FOR_NAMES = 60
+
 
 def headline(partition: Partition) -> str:
     sites, blocks = len(partition.sites), len(partition.blocks)
@@ -20,10 +22,15 @@ def headline(partition: Partition) -> str:
         return f"No two of the {sites:,} sites can be pooled{_on(partition)}."
     if alone == 0:
         return f"The {sites:,} sites can be pooled in {blocks} blocks{_on(partition)}."
+    stand = "stands" if alone == 1 else "stand"
+    if blocks - alone == 1 and len("".join(partition.sites)) <= _ROOM_FOR_NAMES and sites <= 6:
+        pooled = max((block.sites for block in partition.blocks), key=len)
+        lone = [site for site in partition.sites if site not in pooled]
+        return f"{listing(pooled)} can be pooled{_on(partition)}; {listing(lone)} {stand} alone."
     return (
         f"Of the {sites:,} sites, {sites - alone:,} can be pooled in "
         f"{count(blocks - alone, 'block')}{_on(partition)}, "
-        f"and {alone:,} {'stands' if alone == 1 else 'stand'} alone."
+        f"and {alone:,} {stand} alone."
     )
 
 
@@ -37,12 +44,12 @@ def compared_terms(partition: Partition) -> list[str]:
     return partition.settings.compare or partition.terms
 
 
-def _partly_compared(partition: Partition) -> bool:
+def partly_compared(partition: Partition) -> bool:
     return len(compared_terms(partition)) < len(partition.terms)
 
 
 def _on(partition: Partition) -> str:
-    return f" for {listing(compared_terms(partition), 3)}" if _partly_compared(partition) else ""
+    return f" for {listing(compared_terms(partition), 3)}" if partly_compared(partition) else ""
 
 
 def _evidence(partition: Partition) -> str:
@@ -63,7 +70,7 @@ def _evidence(partition: Partition) -> str:
 
 
 def _not_compared(partition: Partition) -> str | None:
-    if not _partly_compared(partition):
+    if not partly_compared(partition):
         return None
     return (
         f"They were compared on {listing(compared_terms(partition))} only, "

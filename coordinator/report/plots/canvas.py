@@ -91,8 +91,8 @@ def _character_width(character: str) -> float:
     if character in "MWmw@%…" or unicodedata.east_asian_width(character) in "WF":
         return 1.0
     if character in " .,:;'|!()[]fijlrt":
-        return 0.34
-    return 0.75 if character.isupper() else 0.6
+        return 0.32
+    return 0.74 if character.isupper() else 0.58
 
 
 def _inlinable(svg: str, title: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,8 +18,7 @@ from shared.names import INTERCEPT
 from shared.results import Partition
 from shared.summary import Summary
 
-_WIDTH = 360.0
-_LEAST_PLOT_WIDTH = 130.0
+_HALF_PAGE, _LEAST_SPAN, _ROOMY_SPAN = 360.0, 115.0, 240.0
 _NAME_WIDTH = 170.0
 _UNNAMED_HEIGHT = 400.0
 _TOP, _BOTTOM, _GAP, _INDENT = 24.0, 32.0, 5.0, 7.0
@@ -34,20 +34,39 @@ class _Group:
     sites: list[tuple[str, Effect]] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """Widths of the names, the plot and the figures, which all of a study's plots share."""
+
+    left: float
+    span: float
+    right: float
+    named: bool
+
+    @classmethod
+    def fitting(cls, groups: list[_Group], named: bool) -> Self:
+        lines = [(group.title, group.pooled) for group in groups]
+        lines += [site for group in groups for site in group.sites if named]
+        left = min(max(text_width(name) for name, _ in lines), _NAME_WIDTH) + 2 * _INDENT
+        right = max(text_width(str(effect or "")) for _, effect in lines) + _INDENT
+        span = _HALF_PAGE - left - right
+        return cls(left, span if span >= _LEAST_SPAN else _ROOMY_SPAN, right, named)
+
+
 def forests(partition: Partition, summaries: Sequence[Summary], named: bool) -> dict[str, str]:
     effects = Effects(partition)
     errors = {summary.site: summary.standard_error for summary in summaries}
-    plots = {}
+    grouped = {}
     for j, term in enumerate(partition.terms):
         own = {s.site: effects.of_site(s.theta[j], errors[s.site][j], j) for s in summaries}
         pooled = [effects.of_block(block, j) for block in partition.blocks]
-        axis = f"{effects.name_of(term)}, 95% interval{', log scale' if effects.logarithms else ''}"
-        remark = "" if term in compared_terms(partition) else "not compared"
-        null = None if term == INTERCEPT else float(effects.ratios and not effects.logarithms)
-        plots[term] = _forest(
-            term, remark, axis, null, _groups(partition, pooled, own, named), named
-        )
-    return plots
+        grouped[term] = _groups(partition, pooled, own, named)
+    layout = _Layout.fitting([group for groups in grouped.values() for group in groups], named)
+    compared = compared_terms(partition)
+    return {
+        term: _forest(term, term in compared, effects, groups, layout)
+        for term, groups in grouped.items()
+    }
 
 
 def _groups(
@@ -75,8 +94,13 @@ def _groups(
 
 
 def _forest(
-    term: str, remark: str, axis: str, null: float | None, groups: list[_Group], named: bool
+    term: str, compared: bool, effects: Effects, groups: list[_Group], layout: _Layout
 ) -> str:
+    left, span, named = layout.left, layout.span, layout.named
+    width = left + span + layout.right
+    remark = "" if compared else "not compared"
+    axis = f"{effects.name_of(term)}, 95% interval{', log scale' if effects.logarithms else ''}"
+    null = None if term == INTERCEPT else float(effects.ratios and not effects.logarithms)
     sites = [site for group in groups for site in group.sites]
     step = ROW if named else min(_UNNAMED_HEIGHT / len(sites), 4.0)
     tops, y = [], _TOP
@@ -88,10 +112,6 @@ def _forest(
     if named:
         for group, top in zip(groups, tops, strict=True):
             lines += [(*s, top + ROW * (i + 1.5), False) for i, s in enumerate(group.sites)]
-    left = min(max(text_width(name) for name, *_ in lines), _NAME_WIDTH) + 2 * _INDENT
-    right = max(text_width(str(effect or "")) for _, effect, *_ in lines) + 2 * _INDENT
-    span = max(_WIDTH - left - right, _LEAST_PLOT_WIDTH)
-    width = left + span + right
 
     with canvas(width, y + _BOTTOM) as page:
         room = (width - text_width(remark) - _INDENT) / 1.35
@@ -101,12 +121,12 @@ def _forest(
         for name, effect, middle, bold in lines:
             look = {"weight": "bold"} if bold else {"color": MUTED}
             page.text(1 if bold else _INDENT, middle, shortened(name, _NAME_WIDTH), **look)
-            page.text(width - 1, middle, str(effect or ""), ha="right", **look)
+            page.text(left + span + _INDENT, middle, str(effect or ""), **look)
 
         axes = page.axes(left, _TOP, span, y - _TOP)
         pooled = [group.pooled for group in groups if group.pooled]
         low, high = _limits(pooled, [effect for _, effect in sites], null)
-        marks = ticks(low, high, (pooled[0] if pooled else sites[0][1]).logarithms)
+        marks = ticks(low, high, effects.logarithms)
         axes.set_xticks(list(marks), list(marks.values()))
         axes.set(xlim=(low, high), ylim=(y, _TOP))
         axes.vlines(list(marks), _TOP, y, color=RULE, linewidth=0.4, zorder=0)
