@@ -5,11 +5,10 @@ All take `compare`, the terms on which to compare sites (by default all), and `s
 """
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from cocfed.arguments import ask, rows
 from cocfed.results import Partition
 from coordinator import inference
 from shared.analyses import (
@@ -19,15 +18,12 @@ from shared.analyses import (
     FusionRequest,
     HomogeneityRequest,
     PowerRequest,
-    Question,
     SizeRequest,
 )
 from shared.errors import InvalidInput
 from shared.names import Method, Scale, Start, TestName
 from shared.results import DetectableDifference, ErrorBounds, RequiredSize, Significance
-from shared.summary import Summary, checked_numbers
-
-Q = TypeVar("Q", bound=Question)
+from shared.summary import Summary
 
 
 def homogeneity_test(
@@ -39,8 +35,8 @@ def homogeneity_test(
     joint_Q: ArrayLike | None = None,
 ) -> Significance:
     """Test whether all sites share one θ. `joint_Q` (Kp × Kp) allows for dependent sites."""
-    joint = None if joint_Q is None else _rows(joint_Q, "joint_Q")
-    request = _ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint)
+    joint = None if joint_Q is None else rows(joint_Q, "joint_Q")
+    request = ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint)
     return inference.homogeneity(_listed(summaries), request)
 
 
@@ -54,7 +50,7 @@ def fusion_test(
     scale: Scale = "coefficient",
 ) -> Significance:
     """Test whether the blocks of sites `a` and `b` share one θ."""
-    request = _ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale)
+    request = ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale)
     return inference.fusion(_listed(summaries), request)
 
 
@@ -78,7 +74,7 @@ def partition(
     `rounds` defaults to as many replicates as every site has. Sites with none get `gaussian`
     ones, drawn from `seed`. With `rounds=0`, `best-first` skips its frequencies.
     """
-    request = _ask(
+    request = ask(
         AnalysisRequest,
         method=method,
         alpha=alpha,
@@ -104,8 +100,8 @@ def power(
     scale: Scale = "coefficient",
 ) -> float:
     """The chance that the global test rejects, if true values differ by `offsets` (K × p)."""
-    rows = _rows(offsets, "offsets")
-    request = _ask(PowerRequest, offsets=rows, alpha=alpha, test=test, compare=compare, scale=scale)
+    shared = {"alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    request = ask(PowerRequest, offsets=rows(offsets, "offsets"), **shared)
     return inference.power(_listed(summaries), request).power
 
 
@@ -122,7 +118,7 @@ def detectable_difference(
 ) -> DetectableDifference:
     """The least difference in `term`, between `sites` and the rest, found with this power."""
     shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
-    request = _ask(DifferenceRequest, term=term, sites=sites, **shared)
+    request = ask(DifferenceRequest, term=term, sites=sites, **shared)
     return inference.detectable_difference(_listed(summaries), request)
 
 
@@ -138,7 +134,7 @@ def required_size(
 ) -> RequiredSize:
     """The rows that sites like these would need, to detect `offsets` with this power."""
     shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
-    request = _ask(SizeRequest, offsets=_rows(offsets, "offsets"), **shared)
+    request = ask(SizeRequest, offsets=rows(offsets, "offsets"), **shared)
     return inference.required_size(_listed(summaries), request)
 
 
@@ -153,24 +149,8 @@ def error_bounds(
     scale: Scale = "coefficient",
 ) -> ErrorBounds:
     """What summaries determine of Theorem 2 (all sites) or Theorem 3 (the blocks `a` and `b`)."""
-    request = _ask(BoundsRequest, a=a, b=b, u=u, eta=eta, compare=compare, scale=scale)
+    request = ask(BoundsRequest, a=a, b=b, u=u, eta=eta, compare=compare, scale=scale)
     return inference.error_bounds(_listed(summaries), request)
-
-
-def _ask(kind: type[Q], **fields: object) -> Q:
-    """Validate arguments as REST would, but take NumPy scalars, and one name for a list of one."""
-    for name, value in fields.items():
-        if isinstance(value, np.generic):
-            fields[name] = value.item()
-        if isinstance(value, str) and name in ("a", "b", "sites", "compare"):
-            fields[name] = [value]
-    return kind.parse(fields)
-
-
-def _rows(values: ArrayLike, field: str) -> object:
-    """A matrix as lists. With one term, a plain list of numbers will do."""
-    array = checked_numbers(values, field)
-    return (array[:, None] if array.ndim == 1 else array).tolist()
 
 
 def _listed(summaries: Iterable[Summary]) -> list[Summary]:

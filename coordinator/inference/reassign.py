@@ -8,7 +8,7 @@ from coordinator.inference.wald import distances
 from shared.arrays import Floats, Ints
 
 _LEAST_GAIN = 1e-9
-"""A move must gain this share of what the site cost, so that rounding cannot cycle."""
+"""A move must gain this share of what the site cost, which is more than rounding."""
 _BATCH = 12
 
 
@@ -28,8 +28,12 @@ class Reassigner:
 
     def improve(self, theta: Floats, labels: Ints) -> tuple[Ints, list[Step]]:
         """Make the move that gains most, until none gains. A singleton stays where it is."""
-        costs, steps = _Costs(self, theta, labels.copy()), []
-        while step := costs.best_step():
+        if not labels.any():
+            return labels, []
+        costs, steps, visited = _Costs(self, theta, labels.copy()), [], set()
+        # Only rounding can lead back to a partition already visited.
+        while (state := costs.labels.tobytes()) not in visited and (step := costs.best_step()):
+            visited.add(state)
             costs.move(step.site, step.block)
             steps.append(step)
         return costs.labels, steps

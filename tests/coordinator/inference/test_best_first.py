@@ -53,7 +53,7 @@ def test_each_join_is_the_least_costly_of_all_pairs(seed, K, p):
             )
 
 
-@given(seeds, st.integers(2, 4), st.integers(1, 3))
+@given(seeds, st.integers(1, 4), st.integers(1, 3))
 def test_each_move_is_the_best_of_all_moves_until_none_gains(seed, L, p):
     rng = np.random.default_rng(seed)
     theta, covariance = lopsided_sites(rng, 10, p)
