@@ -1,0 +1,1 @@
+"""The long simulations behind docs/validation.md: `python -m benchmarks.validation`."""

@@ -1,0 +1,82 @@
+"""How often sites with no true difference stay in one block, and how often each test rejects."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import cocfed
+from cocfed.simulation.scenario import BASELINE, MODEL, covariates, logistic_rows
+from shared.model import Model
+from site_agent.design import Design
+from site_agent.models import summarise
+
+Sites = Callable[[np.random.Generator], list[Design]]
+
+SITES = 20
+RARE = np.r_[-2.83, BASELINE[1:]]
+"""This intercept makes the outcome 7%."""
+LINEAR = Model(family="linear", formula=MODEL.formula)
+TRIAL = Model(family="logistic", formula="poor_outcome ~ age + sex + sbp + alert + aspirin")
+REFUSED = ["CHIL", "DENM", "EIRE", "FRAN", "HUNG", "JAPA", "ROMA", "SLOV", "SRI", "USA"]
+TESTS = ("stabilised", "wald", "cochran")
+
+
+def logistic_sites(n: int, coefficients: np.ndarray, rng: np.random.Generator) -> list[Design]:
+    return [logistic_rows(rng, n, coefficients) for _ in range(SITES)]
+
+
+def heteroskedastic_sites(rng: np.random.Generator) -> list[Design]:
+    """Noise that grows with a covariate, on a scale that differs threefold between sites."""
+    designs = []
+    for scale in np.geomspace(1, 3, SITES):
+        X = covariates(rng, 500)
+        designs.append(Design(X, X @ BASELINE + rng.normal(0, scale * np.exp(X[:, 1] / 2))))
+    return designs
+
+
+def dealt_trial(path: Path) -> Sites:
+    """The trial's rows, dealt at random to sites of the 26 admitted countries' sizes."""
+    trial = pd.read_csv(path).dropna(subset=TRIAL.columns)
+    sizes = trial["country"].value_counts().drop(REFUSED).to_numpy()
+    columns = pd.get_dummies(trial[TRIAL.columns], drop_first=True)
+    y = columns.filter(like="poor_outcome").to_numpy(float)[:, 0]
+    X = columns.loc[:, ~columns.columns.str.startswith("poor_outcome")].to_numpy(float)
+    X = np.column_stack([np.ones(len(X)), X])
+
+    def deal(rng: np.random.Generator) -> list[Design]:
+        parts = np.split(rng.permutation(len(y)), sizes.cumsum())[:-1]
+        return [Design(X[part], y[part]) for part in parts]
+
+    return deal
+
+
+SETTINGS: dict[str, tuple[Sites, Model]] = {
+    "Logistic, n = 200": (partial(logistic_sites, 200, BASELINE), MODEL),
+    "Logistic, n = 500": (partial(logistic_sites, 500, BASELINE), MODEL),
+    "Logistic, n = 500, 7% outcome": (partial(logistic_sites, 500, RARE), MODEL),
+    "Linear, n = 500, heteroskedastic": (heteroskedastic_sites, LINEAR),
+}
+
+
+def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
+    """Whether `best-first` gives one block, and whether each test rejects at 0.05."""
+    summaries = []
+    for k, design in enumerate(sites(np.random.default_rng(number))):
+        with suppress(cocfed.Refusal):
+            summaries.append(summarise(design, model, site=f"site-{k}", rounds=0))
+    rejects = [cocfed.homogeneity_test(summaries, test).p_value < 0.05 for test in TESTS]
+    return [len(cocfed.partition(summaries, rounds=0).blocks) == 1, *rejects]
+
+
+def rows(studies: int, trial: Path | None) -> Iterator[list[str]]:
+    yield ["Sites", "`best-first`: one block", *(f"`{test}` rejects" for test in TESTS)]
+    real = {"Stroke trial, dealt at random": (dealt_trial(trial), TRIAL)} if trial else {}
+    for name, (sites, model) in (SETTINGS | real).items():
+        outcomes = Parallel(-1)(delayed(null_study)(sites, model, i) for i in range(studies))
+        shares = np.mean(outcomes, axis=0)
+        yield [name, *(f"{s:.1%} ± {np.sqrt(s * (1 - s) / studies):.1%}" for s in shares)]

@@ -1,0 +1,1 @@
+"""The paper's Monte Carlo study, with real fits and real resampling."""

@@ -1,0 +1,72 @@
+"""The paper's data-generating process: logistic sites in balanced groups."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from shared.arrays import Floats
+from shared.model import Model
+from shared.refusals import Refusal
+from shared.summary import Summary
+from site_agent.design import Design
+from site_agent.models import summarise
+
+TERMS = 12
+CORRELATION = 0.3
+BASELINE = np.r_[-0.5, np.linspace(0.3, -0.3, TERMS - 1)]
+"""β₀, which the paper leaves open."""
+MODEL = Model(family="logistic", formula="y ~ " + " + ".join(f"x{j}" for j in range(1, TERMS)))
+
+_LAGS = np.abs(np.subtract.outer(np.arange(TERMS - 1), np.arange(TERMS - 1)))
+_AR1_ROOT = np.linalg.cholesky(CORRELATION**_LAGS)
+
+
+@dataclass(frozen=True)
+class SimulatedStudy:
+    """The sites that could be fitted, each one's true group, and the groups' (L, p) β."""
+
+    summaries: list[Summary]
+    groups: dict[str, int]
+    coefficients: Floats
+
+
+@dataclass(frozen=True, order=True)
+class Scenario:
+    """K sites of n rows in L groups, whose coefficients lie δ from β₀ in random directions."""
+
+    K: int
+    L: int
+    n: int
+    delta: float
+
+    def draw(self, seed: int, study: int, rounds: int) -> SimulatedStudy:
+        """One study, with its sites in random order. `rounds` does not alter the data."""
+        rng = np.random.default_rng(
+            [seed, study, self.K, self.L, self.n, *float(self.delta).as_integer_ratio()]
+        )
+        directions = rng.standard_normal((self.L, TERMS - 1))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        coefficients = BASELINE + self.delta * np.c_[np.zeros(self.L), directions]
+        summaries, groups = [], {}
+        for k, group in enumerate(rng.permutation(np.arange(self.K) % self.L)):
+            design, site = logistic_rows(rng, self.n, coefficients[group]), f"site-{k + 1}"
+            resampling = int(rng.integers(2**53))
+            # As in a real study, a site whose model has no estimate is left out.
+            with suppress(Refusal):
+                summaries.append(
+                    summarise(design, MODEL, site=site, rounds=rounds, seed=resampling)
+                )
+                groups[site] = int(group)
+        return SimulatedStudy(summaries, groups, coefficients)
+
+
+def covariates(rng: np.random.Generator, n: int) -> Floats:
+    """An intercept and 11 standard normal columns with AR(1) correlation."""
+    return np.column_stack([np.ones(n), rng.standard_normal((n, TERMS - 1)) @ _AR1_ROOT.T])
+
+
+def logistic_rows(rng: np.random.Generator, n: int, coefficients: Floats) -> Design:
+    X = covariates(rng, n)
+    return Design(X, (rng.random(n) < expit(X @ coefficients)).astype(np.float64))

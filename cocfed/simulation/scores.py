@@ -1,0 +1,46 @@
+"""How close a partition is to the truth, in one study and on average."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from coordinator.inference.pair_counts import PairCounts
+
+
+class Score(NamedTuple):
+    """A false merge joins a pair of sites from two groups; a false split parts a pair from one."""
+
+    ari: float
+    false_merge: float
+    false_split: float
+    exact_recovery: float
+
+
+class Average(NamedTuple):
+    mean: float
+    error: float
+    """The Monte Carlo standard error."""
+
+
+def score(blocks: Sequence[Sequence[str]], groups: Mapping[str, int]) -> Score:
+    """Score `blocks` against each site's true group."""
+    counts = PairCounts.of(blocks, as_blocks(groups))
+    return Score(
+        ari=counts.adjusted_rand_index,
+        false_merge=(counts.first - counts.both) / max(counts.pairs - counts.second, 1),
+        false_split=(counts.second - counts.both) / max(counts.second, 1),
+        exact_recovery=float(counts.identical),
+    )
+
+
+def as_blocks(groups: Mapping[str, int]) -> list[list[str]]:
+    return [[site for site in groups if groups[site] == label] for label in set(groups.values())]
+
+
+def average(scores: Sequence[Score]) -> dict[str, Average]:
+    """Each measure's mean over two or more studies."""
+    return {
+        measure: Average(fmean(values), stdev(values) / math.sqrt(len(values)))
+        for measure, values in zip(Score._fields, zip(*scores, strict=True), strict=True)
+    }
