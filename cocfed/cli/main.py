@@ -8,6 +8,7 @@ import typer
 from cocfed.cli import admin, analyse, demo, run, serve, simulate, site, study
 from shared.errors import (
     AccessDenied,
+    ApiError,
     Error,
     InvalidInput,
     StudyFailed,
@@ -56,4 +57,10 @@ def main() -> None:
         app(prog_name="cocfed")
     except (Error, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1))
+        sys.exit(_exit_code(error))
+
+
+def _exit_code(error: Exception) -> int:
+    if isinstance(error, ApiError) and error.status in (413, 422):
+        return EXIT_CODES[InvalidInput]
+    return next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1)
