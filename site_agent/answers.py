@@ -24,7 +24,7 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
     model, notes = assignment.model, list[str]()
     try:
         table = read(model)
-        notes += [f"{table.n} rows are used, and {table.dropped} miss a value.", *table.notes]
+        notes += [f"{table.n} rows are complete.", *table.notes]
         design = _permitted_design(table, model, policy)
         del table  # The fit needs the memory.
         summary = summarise(

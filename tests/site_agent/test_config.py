@@ -51,7 +51,7 @@ def test_renames_recodes_and_missing_codes_serve_a_file_given_by_flag(hospital, 
     hospital.run_once(auto_approve=True, data=tmp_path / "export.csv")
     clean, recoded = stand_in.posts
     assert clean.body == recoded.body
-    assert "1 miss a value" in hospital.command("log", "local")
+    assert "Dropped 1 of 201 rows" in hospital.command("log", "local")
 
 
 def test_the_environment_serves_where_there_is_no_file(hospital, stand_in, monkeypatch, tmp_path):
