@@ -54,7 +54,7 @@ def serve(host: str, port: int, workers: int) -> None:
     if token := prepare(settings):
         # Standard output, apart from the log, which is all on standard error.
         print(f"Admin token (keep it; it is not shown again): {token}", flush=True)
-    options = _UVICORN | {"host": host, "port": port, "log_config": log_config, "factory": True}
+    options = dict(_UVICORN, host=host, port=port, log_config=log_config, factory=True)
     factory = f"{__name__}:{app_from_environment.__name__}"
     if workers == 1:
         return uvicorn.run(factory, workers=1, **options)

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import Body
 
 _TERMS = ["Intercept", "age"]
-_OFFSETS = [[0.0, 0.0], [0.0, 0.0], [0.0, 0.2]]
+_OFFSETS = [[0.0, 0.0], [0.0, 0.2]]
 
 EXAMPLES: dict[str, dict[str, Any]] = {
     "site": {"name": "north"},

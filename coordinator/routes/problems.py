@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 from starlette.types import Scope
 
 from shared.contract import explain
@@ -18,7 +19,7 @@ _FILE_FORMATS = ("cocfed-answer/1", "cocfed-estimate/1")
 
 
 def problem_response(scope: Scope, error: ApiError | InvalidInput) -> Response:
-    code = next((known for known in PROBLEMS if known == error.code), "invalid_input")
+    code: ProblemCode = next((known for known in PROBLEMS if known == error.code), "invalid_input")
     status, title, _ = PROBLEMS[code]
     field = error.field if isinstance(error, InvalidInput) else None
     # A detail can quote the input, which may be huge or hold half a surrogate pair.
@@ -66,14 +67,29 @@ async def _handle(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         return problem_response(request.scope, _invalid(error))
     assert isinstance(error, HTTPException)
-    known: dict[int, tuple[ProblemCode, str]] = {
-        404: ("not_found", "There is no such route; /docs lists them."),
-        405: ("method_not_allowed", "The route does not take this HTTP method; see /docs."),
-    }
-    # FastAPI's 400 is for a body that its parser gives up on, such as a 5,000-digit integer.
-    code, detail = known.get(error.status_code, ("invalid_json", "The body cannot be parsed."))
-    response = problem_response(request.scope, api_error(code, detail))
-    response.headers.update(error.headers or {})
+    if error.status_code == 405:
+        return _wrong_method(request)
+    if error.status_code == 404:
+        problem = api_error("not_found", "There is no such route; /docs lists them.")
+    else:
+        # FastAPI's parser gave up on the body, as it does on an integer of 5,000 digits.
+        problem = api_error("invalid_json", "The body cannot be parsed as JSON in UTF-8.")
+    return problem_response(request.scope, problem)
+
+
+def _wrong_method(request: Request) -> Response:
+    """Starlette's own `Allow` has the methods of only the first route with this path."""
+    allowed = ", ".join(
+        method
+        for method in ("GET", "POST")
+        if any(
+            route.matches({**request.scope, "method": method})[0] == Match.FULL
+            for route in request.app.routes
+        )
+    )
+    problem = api_error("method_not_allowed", f"The route takes only: {allowed or 'GET'}.")
+    response = problem_response(request.scope, problem)
+    response.headers["Allow"] = allowed or "GET"
     return response
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sqlalchemy.orm import Session
 
 from coordinator.service import audit, lifecycle, studies
@@ -80,7 +81,12 @@ class _Receiver:
 
     def take_summary(self, summary: Summary, rounds: int) -> None:
         """Store a summary that `rounds` replicates will follow."""
-        numbers = {"n": summary.n, "theta": summary.theta, "V": summary.V, "Q": summary.Q}
+        numbers: dict[str, ArrayLike] = {
+            "n": summary.n,
+            "theta": summary.theta,
+            "V": summary.V,
+            "Q": summary.Q,
+        }
         stored = self._stored()
         if stored and all(
             np.array_equal(np.ravel(getattr(stored, name)), np.ravel(value))

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
@@ -92,7 +93,14 @@ def _postgres(url: URL) -> Engine:
         )
     except ImportError:
         raise InvalidInput("PostgreSQL needs its driver: pip install 'cocfed[postgres]'.") from None
+    event.listen(engine, "connect", _configure_postgres)
     return engine
+
+
+def _configure_postgres(connection: Any, _record: object) -> None:
+    """A replica whose machine vanishes in mid-transaction must not hold its locks for ever."""
+    connection.execute("SET idle_in_transaction_session_timeout = '2min'")
+    connection.commit()
 
 
 def _sqlite(url: URL) -> Engine:

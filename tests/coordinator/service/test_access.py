@@ -1,0 +1,187 @@
+"""Who may do what: every route, for every kind of caller."""
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from coordinator.app import create_app
+from coordinator.routes.examples import EXAMPLES
+from coordinator.settings import Settings
+from tests.coordinator.service.helpers import fresh_name, problem, summary_body
+from tests.support.coordinator import MODEL, made_up_summary, ok
+
+ADMIN, SITE, ANALYST = {"admin"}, {"site"}, {"analyst", "admin"}
+
+# Method, path under /api/v1, the roles let in, and the status that they get from `attempt`.
+# A 422 is for its empty body, and a 409 because its study is complete.
+API = [
+    ("GET", "/me", ANALYST | SITE, 200),
+    ("POST", "/sites", ADMIN, 422),
+    ("GET", "/sites", ADMIN, 200),
+    ("POST", "/users", ADMIN, 422),
+    ("GET", "/users", ADMIN, 200),
+    ("POST", "/tokens/rotate", ADMIN, 422),
+    ("POST", "/tokens/revoke", ADMIN, 422),
+    ("GET", "/audit", ADMIN, 200),
+    ("POST", "/studies", ADMIN, 422),
+    ("GET", "/studies", ANALYST, 200),
+    ("GET", "/studies/{id}", ANALYST, 200),
+    ("POST", "/studies/{id}/close", ADMIN, 200),
+    ("POST", "/studies/{id}/cancel", ADMIN, 409),
+    ("GET", "/studies/{id}/assignment", ADMIN, 200),
+    ("POST", "/studies/{id}/imports", ADMIN, 422),
+    ("GET", "/assignments", SITE, 200),
+    ("POST", "/studies/{id}/summary", SITE, 200),
+    ("POST", "/studies/{id}/replicates", SITE, 409),
+    ("POST", "/studies/{id}/refusal", SITE, 409),
+    ("GET", "/studies/{id}/partition", ANALYST, 200),
+    ("GET", "/studies/{id}/rounds", ANALYST, 200),
+    ("GET", "/studies/{id}/summaries", ANALYST, 200),
+    ("GET", "/studies/{id}/report", ANALYST, 200),
+    ("POST", "/studies/{id}/analyses", ANALYST, 200),
+    ("GET", "/studies/{id}/analyses", ANALYST, 200),
+    ("GET", "/studies/{id}/analyses/{analysis}", ANALYST, 200),
+    ("POST", "/studies/{id}/homogeneity-tests", ANALYST, 200),
+    ("POST", "/studies/{id}/fusion-tests", ANALYST, 200),
+    ("POST", "/studies/{id}/power", ANALYST, 200),
+    ("POST", "/studies/{id}/detectable-difference", ANALYST, 200),
+    ("POST", "/studies/{id}/required-size", ANALYST, 200),
+    ("POST", "/studies/{id}/error-bounds", ANALYST, 200),
+]
+BODIES = {
+    "summary": summary_body(),
+    "replicates": EXAMPLES["replicates"],
+    "refusal": EXAMPLES["refusal"],
+    "fusion-tests": {"a": ["a"], "b": ["b"]},
+    "power": EXAMPLES["power"],
+    "detectable-difference": {"term": "x", "sites": ["a"]},
+    "required-size": EXAMPLES["size"],
+}
+
+# The pages that show a study, to whoever has signed in with a token that may read it.
+PAGES = ["/", "/studies/{id}", "/studies/{id}/report"]
+
+# Routes that anybody may call, and that show nothing of any study.
+OPEN = [
+    ("GET", "/healthz"),
+    ("GET", "/readyz"),
+    ("GET", "/metrics"),
+    ("GET", "/docs"),
+    ("GET", "/docs/oauth2-redirect"),
+    ("GET", "/openapi.json"),
+    ("GET", "/static-offline-docs"),
+    ("GET", "/assets/live.js"),
+    ("GET", "/assets/page.css"),
+    ("POST", "/sign-in"),
+    ("POST", "/sign-out"),
+]
+SECRET_NAME = "A study that is not for strangers"
+
+
+@pytest.fixture(scope="module")
+def world(service):
+    """The values of the paths' parameters, and a token for each kind of caller."""
+    tokens = {
+        "admin": service.admin_token,
+        "analyst": service.add_user("listed"),
+        "unlisted analyst": service.add_user("unlisted"),
+        "uninvited site": service.add_site("uninvited"),
+        "revoked": service.add_user("former", "admin"),
+        "unknown": "cocfed_made-up",
+        "nobody": None,
+    }
+    ok(service.admin.post("/tokens/revoke", json={"user": "former"}))
+    study = service.finished_study(name=SECRET_NAME, analysts=["listed"])
+    ok(service.admin.post(f"/studies/{study}/analyses", params={"wait": 30}, json={}))
+    (analysis,) = ok(service.admin.get(f"/studies/{study}/analyses"))
+    parameters = {"id": study, "analysis": analysis["id"]}
+    return parameters, tokens | {"site": service.tokens["a"]}
+
+
+def test_every_route_has_a_row(tmp_path):
+    app = create_app(Settings(database_url=f"sqlite:///{tmp_path}/empty.db"))
+    served = {
+        (method, route.path)
+        for route in iter_route_contexts(app.routes)
+        for method in (route.methods or {"GET"}) - {"HEAD"}
+    }
+    rows = [(method, f"/api/v1{path}") for method, path, _, _ in API]
+    assert served == {*rows, *OPEN, *(("GET", path) for path in PAGES)}
+
+
+@pytest.mark.parametrize(("method", "path", "roles", "status"), API)
+def test_a_route_admits_its_roles_and_nobody_else(service, world, method, path, roles, status):
+    parameters, tokens = world
+
+    def attempt(caller):
+        body = BODIES.get(path.rpartition("/")[2], {}) if method == "POST" else None
+        url = path.format(**parameters)
+        return service.client(tokens[caller]).request(method, url, json=body, params={"site": "a"})
+
+    problem(attempt("nobody"), 401, "missing_token")
+    problem(attempt("unknown"), 401, "invalid_token")
+    problem(attempt("revoked"), 401, "token_revoked")
+    for role in ("admin", "analyst", "site"):
+        if role in roles:
+            assert attempt(role).status_code == status
+        else:
+            problem(attempt(role), 403, "forbidden")
+    for outsider, role in (("unlisted analyst", "analyst"), ("uninvited site", "site")):
+        if role not in roles:
+            problem(attempt(outsider), 403, "forbidden")
+        elif "{id}" in path:
+            problem(attempt(outsider), 404, "study_not_found")
+        else:
+            assert parameters["id"] not in attempt(outsider).text
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_a_page_shows_a_study_only_to_those_who_may_read_it(service, world, path):
+    parameters, tokens = world
+    browser, readers = service.client(), set()
+    for caller, token in tokens.items():
+        browser.post(f"{service.url}/sign-in", data={"token": token or ""})
+        page = browser.get(service.url + path.format(**parameters))
+        browser.cookies.clear()
+        assert page.status_code < 500
+        if SECRET_NAME in page.text:
+            readers.add(caller)
+    assert readers == {"admin", "analyst"}
+
+
+@pytest.mark.parametrize(("method", "path"), OPEN)
+def test_an_open_route_shows_nothing_of_a_study(service, world, method, path):
+    parameters, tokens = world
+    for token in tokens.values():
+        reply = service.client(token).request(method, service.url + path.format(**parameters))
+        assert reply.status_code < 500
+        assert SECRET_NAME not in reply.text
+        assert parameters["id"] not in reply.text
+
+
+def test_a_site_learns_neither_the_other_sites_nor_the_seed(service):
+    us, them = fresh_name(), fresh_name()
+    study = service.launch([us, them], seed=987654321)
+    service.answer(study, made_up_summary(them))
+    replies = [
+        service.site(us).get("/assignments").text,
+        service.site(us).post(f"/studies/{study}/summary", json=summary_body()).text,
+    ]
+    assert study in replies[0]
+    assert not any(them in reply or "987654321" in reply for reply in replies)
+
+
+def test_a_site_cannot_post_in_another_name(service):
+    study = service.launch()
+    reply = service.site("a").post(f"/studies/{study}/summary", json=summary_body() | {"site": "b"})
+    problem(reply, 422, "invalid_input", "site")
+    assert {site["state"] for site in service.study(study)["sites"]} == {"waiting"}
+
+
+def test_a_user_and_a_site_of_the_same_name_are_different_accounts(service):
+    name = fresh_name()
+    study = service.launch([name, "admin"])
+    analyst = service.client(service.add_user(name))
+    problem(analyst.get(f"/studies/{study}"), 404, "study_not_found")
+    problem(service.site("admin").get("/audit"), 403, "forbidden")
+    request = {"name": "n", "model": MODEL, "sites": [name, "admin"], "analysts": ["uninvited"]}
+    problem(service.admin.post("/studies", json=request), 422, "invalid_input", "analysts")

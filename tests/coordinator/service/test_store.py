@@ -1,0 +1,122 @@
+"""Transactions and migrations, on both databases."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import inspect, text
+
+from coordinator.server import prepare
+from coordinator.settings import Settings
+from coordinator.store.database import Store
+from coordinator.store.migrate import VERSION_TABLE, UnusableDatabase, migrate
+from coordinator.store.tables import Base
+from shared.errors import InvalidInput
+from shared.results import Partition
+from tests.coordinator.service.helpers import at_once
+from tests.support.coordinator import ok, serve
+
+
+def test_the_migrations_build_the_schema_that_the_code_uses(store):
+    migrate(store)
+    with store.read() as db:
+        context = MigrationContext.configure(db.connection(), opts={"version_table": VERSION_TABLE})
+        assert compare_metadata(context, Base.metadata) == []
+
+
+def test_a_database_from_a_newer_release_is_refused(store):
+    migrate(store)
+    with store.write() as db:
+        db.execute(text(f"UPDATE {VERSION_TABLE} SET version_num = '9999'"))
+    with pytest.raises(UnusableDatabase, match="schema 9999, from a release newer"):
+        migrate(store)
+
+
+def test_a_migration_that_fails_leaves_nothing_behind(database, store):
+    with store.write() as db:
+        db.execute(text("CREATE TABLE audit (mine INTEGER)"))
+    with pytest.raises(UnusableDatabase, match="already exists"):
+        prepare(Settings(database_url=database))
+    assert inspect(store.engine).get_table_names() == ["audit"]
+
+
+def test_writers_with_connections_of_their_own_lose_no_update(database, store):
+    with store.write() as db:
+        db.execute(text("CREATE TABLE counter (n INTEGER)"))
+        db.execute(text("INSERT INTO counter VALUES (0)"))
+
+    def count(_):
+        with closing(Store(Settings(database_url=database))) as own:
+            for _ in range(10):
+                with own.write_alone() as db:
+                    n = db.scalar(text("SELECT n FROM counter"))
+                    db.execute(text("UPDATE counter SET n = :n"), {"n": n + 1})
+
+    at_once(count, range(5))
+    with store.read() as db:
+        assert db.scalar(text("SELECT n FROM counter")) == 50
+
+
+def test_sqlite_is_private_logs_ahead_and_syncs_fully(tmp_path):
+    file = tmp_path / "new folder" / "c.db"
+    with closing(Store(Settings(database_url=f"sqlite:///{file}"))) as store, store.read() as db:
+        assert db.scalar(text("PRAGMA journal_mode")) == "wal"
+        assert db.scalar(text("PRAGMA synchronous")) == 2
+    assert file.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("scheme", ["postgres", "postgresql", "postgresql+psycopg"])
+def test_a_postgres_url_may_be_spelt_as_hosts_spell_it_and_hides_its_password(scheme, tmp_path):
+    (tmp_path / "password").write_text("p@ss/word\n")
+    settings = Settings(
+        database_url=f"{scheme}://me@127.0.0.1/test", database_password_file=tmp_path / "password"
+    )
+    with closing(Store(settings)) as store:
+        assert store.engine.url.password == "p@ss/word"
+        assert store.name == "postgresql+psycopg://me:***@127.0.0.1/test"
+
+
+@pytest.mark.parametrize("url", ["cocfed.db", "sqlite://", "sqlite:///:memory:", "mysql://u@h/d"])
+def test_a_url_that_would_not_keep_the_data_is_refused(url):
+    with pytest.raises(InvalidInput, match="sqlite:///FILE"):
+        Store(Settings(database_url=url))
+
+
+def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):
+    file = tmp_path / "notes.txt"
+    file.write_text("some notes " * 100)
+    with pytest.raises(UnusableDatabase, match="not a database"):
+        prepare(Settings(database_url=f"sqlite:///{file}"))
+    assert file.read_text() == "some notes " * 100
+
+
+def test_a_finished_study_at_the_first_schema_still_opens(database):
+    dumps = Path(__file__).with_name("first_schema")
+    if database.startswith("sqlite"):
+        with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as connection:
+            connection.executescript((dumps / "sqlite.sql").read_text())
+    else:
+        with psycopg.connect(database) as connection:
+            connection.execute((dumps / "postgres.sql").read_text())
+
+    with serve(database, admin_token=None) as started:
+        admin = started.client("the-admin-token-of-the-first-schema")
+        (study,) = ok(admin.get("/studies"))
+        assert (study["state"], study["analysts"]) == ("complete", ["statistician"])
+        path = f"/studies/{study['id']}"
+        for method in ("best-first", "multi-round", "one-shot"):
+            partition = Partition.parse(ok(admin.get(f"{path}/partition?method={method}")))
+            assert [block.sites for block in partition.blocks] == [["a", "b"], ["c"]]
+            assert [each.code for each in partition.excluded] == ["small_cell", "no_answer"]
+            assert partition.rounds
+        last = ok(admin.get(f"{path}/summaries?replicates=true"))[-1]
+        np.testing.assert_allclose(last["replicates"], np.ones((2, 2)), atol=0.2)
+        assert len(ok(admin.get(f"{path}/analyses"))) == 1
+        again = ok(admin.post(f"{path}/analyses?wait=30", json={"method": "cyclic"}))
+        assert [block["sites"] for block in again["blocks"]] == [["a", "b"], ["c"]]
+        assert admin.get(f"{path}/report").is_success
