@@ -10,7 +10,7 @@ from shared.model import Model
 from shared.refusals import Refusal
 from site_agent.models.fit import LARGEST, require_usable_size
 
-_CHUNK_NUMBERS = 32_768
+_CHUNK_NUMBERS = 65_536
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,12 @@ def is_singular(scaled: Floats) -> bool:
 
 
 def gram(Z: Floats, weights: Floats) -> Floats:
-    """The mean of weight × z zᵀ, without a second copy of Z."""
+    """The mean of weight × z zᵀ for weights of 0 or more, without a second copy of Z."""
     p, n = Z.shape
     total = np.zeros((p, p))
     for rows in chunks(n, p):
-        part = Z[:, rows]
-        total += (part * weights[rows]) @ part.T
+        part = Z[:, rows] * np.sqrt(weights[rows])
+        total += part @ part.T
     return np.asarray(total / n)
 
 

@@ -13,7 +13,8 @@ from shared.refusals import Refusal
 from site_agent.models.fit import Fit, Weights
 
 _MAX_BATCH = 128
-_DRAWS_AT_ONCE = 16_384
+_SPAN = 2**14
+_ONE = np.uint8(1)
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,23 @@ def generator(site: str, seed: int | None) -> Generator:
 def draw_counts(rng: Generator, rounds: int, n: int) -> Weights:
     """How often each row is picked in n draws with replacement. No count comes near 255."""
     counts = np.zeros((rounds, n), dtype=np.uint8)
-    together = max(_DRAWS_AT_ONCE // n, 1)
-    for first in range(0, rounds, together):
-        block = counts[first : first + together]
-        for start in range(0, n, _DRAWS_AT_ONCE):
-            picks = rng.integers(n, size=(len(block), min(_DRAWS_AT_ONCE, n - start)))
-            if together > 1:
-                picks += n * np.arange(len(block))[:, None]
-            np.add.at(block.ravel(), picks.ravel(), np.uint8(1))
+    if n < _SPAN:
+        for block in np.array_split(counts, ceil(rounds / (_SPAN // n))):
+            picks = rng.integers(n, size=block.shape) + n * np.arange(len(block))[:, None]
+            np.add.at(block.ravel(), picks.ravel(), _ONE)
+        return counts
+    # Sharing the draws among spans of rows first keeps each span in cache, and lets 16 raw bits
+    # pick a row. The counts are still exactly multinomial.
+    starts = range(0, n, _SPAN)
+    for row in counts:
+        shares = rng.multinomial(n, np.diff([*starts, n]) / n)
+        for start, share in zip(starts, shares, strict=True):
+            span = row[start : start + _SPAN]
+            if len(span) == _SPAN:
+                bits = rng.bit_generator.random_raw(share // 4 + 1).view(np.uint16)[:share]
+                np.add.at(span, (bits & (_SPAN - 1)).astype(np.intp), _ONE)
+            else:
+                np.add.at(span, rng.integers(len(span), size=share), _ONE)
     return counts
 
 

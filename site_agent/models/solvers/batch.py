@@ -12,8 +12,6 @@ from site_agent.models.solvers.objective import Objective
 
 _TOLERANCE = 1e-8
 """The error left in a replicate, in units of one row's score: √n × this in standard errors."""
-_SINGLE_FLOOR = 1e-6
-"""Steps below this, in the same units, are too near single precision's noise to learn from."""
 _MAX_PASSES = 25
 
 
@@ -21,9 +19,9 @@ class BatchRefit:
     """Quasi-Newton refits, in which an iteration of all rounds is two matrix products.
 
     Every round starts from the full sample's estimate and Hessian, and corrects its own copy of
-    the Hessian by BFGS. Single precision does the approach, at twice the speed; only double
-    precision can declare a round converged. A round that stalls, or that cannot be shown to
-    have a unique minimum, goes to Newton's method.
+    the Hessian by BFGS. Single precision does the approach, at twice the speed. Double precision
+    finishes, unless the rows are so many that rounding averages out below the tolerance. A round
+    that stalls, or that cannot be shown to have a unique minimum, goes to Newton's method.
 
     Shifts from the estimate and gradients are held in coordinates where that Hessian is I.
     """
@@ -37,6 +35,11 @@ class BatchRefit:
         lengths = squared_lengths(objective.Z)
         self.reach = float(np.sqrt(lengths.max() / values[0]))
         self.witnesses = _spanning_rows(lengths, len(beta))
+        # What single precision's slopes do to a gradient: the error here, and its random spread.
+        rough = objective.loss.slope(self.u.astype(np.float32), objective.y.astype(np.float32))
+        errors = (rough - objective.slope(self.u)) / len(lengths)
+        spread = np.sqrt(np.square(errors) @ lengths / values[0])
+        self.slope_noise = float(_norms(self.axes @ (objective.Z @ errors)) + spread)
 
     def __call__(self, weights: Weights) -> Floats:
         """The minimiser for each row of `weights` (rounds × n); NaN where there is none."""
@@ -57,9 +60,12 @@ class BatchRefit:
         tolerance, steps, shifts = _TOLERANCE * unit, -gradients, -gradients
         inverses = np.tile(np.eye(p), (rounds, 1, 1))
         bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
+        # The products' own rounding is relative to the scores that they sum.
+        noise = self.slope_noise + 2e-7 * np.median(sizes)
         waiting = np.ones(rounds, dtype=bool)
         for precision in (np.float32, np.float64):
             active = np.flatnonzero(waiting)
+            can_finish = precision is np.float64 or noise <= tolerance
             for _ in range(_MAX_PASSES):
                 if not len(active):
                     break
@@ -72,14 +78,15 @@ class BatchRefit:
                 inverses[active], gradients[active], steps[active] = inverse, new, step
                 sizes[active], rates[active] = size, shrinkage
                 shifts[active] += step
-                lost = ~(size < 1e3 * unit)
+                # The error left after this step is about the size of the next one.
+                converged = can_finish & (size * rate <= tolerance)
+                bounds[active[converged]] = np.maximum(size[converged], tolerance)
+                leaving = converged | ~(size < 1e3 * unit)
+                waiting[active[leaving]] = False
                 if precision is np.float32:
-                    done = (size * rate**2 <= tolerance) | (size <= _SINGLE_FLOOR * unit)
-                else:
-                    done = size * rate <= tolerance
-                    bounds[active[done]] = np.maximum(size[done], tolerance)
-                waiting[active[lost]] = False
-                active = active[~(done | lost)]
+                    leaving |= ~(size > 20 * noise)
+                    leaving |= (size * rate**2 <= tolerance) & (not can_finish)
+                active = active[~leaving]
         return shifts, bounds
 
     def _first_gradients(self, weights: Weights) -> Floats:

@@ -1,0 +1,71 @@
+"""Measure every speed and memory target, or the cases named, and print a Markdown table.
+
+Notes go to standard error. The exit status is 1 if a target was missed.
+"""
+
+import argparse
+import os
+import platform
+import resource
+import subprocess
+import sys
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from benchmarks import coordination, fitting
+from benchmarks.harness import HEADER, Case, Row, at_most, markdown
+
+_LIBRARIES = ("numpy", "scipy", "glum", "scikit-learn", "statsmodels")
+
+
+def start_up() -> Iterator[Row]:
+    ours = [str(Path(sys.executable).with_name("cocfed")), "--help"]
+    theirs = [sys.executable, "-c", "import pandas"]
+    turns = [(_command_time(ours), _command_time(theirs)) for _ in range(7)]
+    times = map(min, zip(*turns, strict=True))
+    yield at_most("`cocfed --help`", '`python -c "import pandas"`', *times, 1)
+
+
+def _command_time(command: list[str]) -> float:
+    """The CPU time of a command. Idle BLAS threads spin, which would count against pandas."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+CASES: dict[str, Case] = fitting.CASES | coordination.CASES | {"start-up": start_up}
+
+
+def _machine() -> str:
+    blas = next((pool for pool in threadpool_info() if pool["user_api"] == "blas"), {})
+    kernels = " ".join(
+        str(blas.get(key, "")) for key in ("internal_api", "version", "architecture")
+    )
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    return f"{platform.machine()}, Python {platform.python_version()}, {libraries}, {kernels}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    chosen = parser.parse_args().cases or list(CASES)
+    for name in chosen:
+        if name not in CASES:
+            parser.error(f"there is no case `{name}`; choose from {', '.join(CASES)}")
+    print(_machine(), file=sys.stderr)
+    rows: list[Row] = []
+    with threadpool_limits(1):
+        for name in chosen:
+            print(f"Running {name}", file=sys.stderr)
+            rows += CASES[name]()
+    print(HEADER, *map(markdown, rows), sep="\n")
+    sys.exit(0 if all(row.met for row in rows) else 1)
+
+
+if __name__ == "__main__":
+    main()
