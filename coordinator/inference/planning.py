@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from coordinator.inference.base import HomogeneityTest
 from coordinator.inference.cochran import CochranTest
 from coordinator.inference.comparison import Comparison
 from coordinator.inference.guard import checked_arithmetic
-from coordinator.inference.tails import critical_value, log_tail
+from coordinator.inference.tails import critical_value, crossing, log_tail
 from coordinator.inference.wald import WaldTest
 from shared.analyses import DifferenceRequest, PowerRequest, SizeRequest
 from shared.arrays import Floats
@@ -83,10 +82,8 @@ class _PowerCurve:
         if wanted <= max(self._alpha, self.at(0.0)):
             raise InvalidInput("`power` must be above `alpha`, which chance alone gives.", "power")
         signal = self._test.statistic(self._test.sites.everyone, self._offsets)
-        high = math.sqrt(self._critical / signal)
-        while self.at(high) < wanted:
-            high *= 2
-        return brentq(lambda multiple: self.at(multiple) - wanted, 0, high, xtol=1e-10 * high)
+        guess = math.sqrt(self._critical / signal)
+        return crossing(lambda multiple: self.at(multiple) - wanted, guess)
 
 
 def _offsets(comparison: Comparison, request: PowerRequest) -> Floats:

@@ -7,6 +7,7 @@ cancels however small the answer is.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import Protocol
@@ -93,10 +94,15 @@ def log_tail(law: Law, x: float) -> float:
 
 def critical_value(law: Law, alpha: float) -> float:
     """The x at which P(T > x) = α."""
-    high = law.mean
-    while log_tail(law, high) > math.log(alpha):
-        high *= 2
-    return brentq(lambda x: log_tail(law, x) - math.log(alpha), 0, high, xtol=1e-13 * high)
+    return crossing(lambda x: math.log(alpha) - log_tail(law, x), law.mean)
+
+
+def crossing(rising: Callable[[float], float], guess: float) -> float:
+    """Where a rising function that is negative at 0 reaches 0, given a guess of the right scale."""
+    for high in guess * 2.0 ** np.arange(64):
+        if rising(high) >= 0:
+            return brentq(rising, 0, high, xtol=1e-13 * high)
+    raise ArithmeticError("no root within range")
 
 
 def rejection_bounds(weights: Floats, alpha: float) -> Floats:

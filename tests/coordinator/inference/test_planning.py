@@ -49,6 +49,12 @@ def test_the_detectable_difference_has_the_power_asked_for(summaries, test):
     assert cocfed.power(summaries, offsets, test=test) == pytest.approx(0.9)
 
 
+def test_a_signal_past_the_range_of_a_float_ends_in_an_error():
+    summaries = [cocfed.Summary(site, 10**12, 0.0, 1e60, 1e-60) for site in "ab"]
+    with pytest.raises(cocfed.InvalidInput, match="too extreme"):
+        cocfed.required_size(summaries, [0, 1e99], test="wald")
+
+
 def test_power_with_many_sites_is_that_of_the_wald_test_where_all_are_alike():
     summaries = [cocfed.Summary(f"s{k}", 100, [0, 0], np.eye(2), np.eye(2)) for k in range(300)]
     offsets = np.random.default_rng(0).normal(0, 0.03, (300, 2))
