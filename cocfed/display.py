@@ -1,5 +1,7 @@
 """Results in a terminal."""
 
+import io
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -8,16 +10,22 @@ from rich.table import Table
 from rich.text import Text
 
 from coordinator.report import grids, verdict
-from coordinator.report.effects import Effects
+from coordinator.report.effects import Effect, Effects
 from coordinator.report.text import plain
 from shared.results import Partition
 
 _ESTIMATE_WIDTH = 18
 _TERM_WIDTH = 20
+_MOST_ESTIMATES = 80
+"""More than this many would scroll the finding off the screen."""
 
 
 def terminal(stderr: bool = False) -> Console:
     """A console on which `[red]` and `:smile:` are only text."""
+    stream = sys.stderr if stderr else sys.stdout
+    # Output redirected on Windows cannot hold every name, which is no reason to lose the result.
+    if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+        stream.reconfigure(errors="backslashreplace")
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -50,12 +58,7 @@ def show_partition(partition: Partition, console: Console | None = None) -> None
     _heading(console, f"Blocks by {partition.method}")
     console.print(table(["Block", "Sites", *figures], rows, numbers=list(figures)))
 
-    _heading(console, Effects(partition).title)
-    columns = max(1, (console.width - _TERM_WIDTH) // _ESTIMATE_WIDTH)
-    for position, grid in enumerate(grids.estimate_grids(partition, columns)):
-        if position:
-            console.print()
-        console.print(_estimates(grid, console.width))
+    _show_estimates(partition, console)
 
     if reasons := grids.exclusions_by_reason(partition):
         _heading(console, "Excluded")
@@ -69,16 +72,33 @@ def show_partition(partition: Partition, console: Console | None = None) -> None
         console.print(_text(caveat, "dim"))
 
 
+def _show_estimates(partition: Partition, console: Console) -> None:
+    _heading(console, Effects(partition).title)
+    if (amount := len(partition.blocks) * len(partition.terms)) > _MOST_ESTIMATES:
+        console.print(f"All {amount:,} are in the report and in --json; they would not fit here.")
+        return
+    columns = max(1, (console.width - _TERM_WIDTH) // _ESTIMATE_WIDTH)
+    for position, grid in enumerate(grids.estimate_grids(partition, columns)):
+        if position:
+            console.print()
+        console.print(_estimates(grid, console.width))
+
+
 def _estimates(grid: grids.Grid, width: int) -> Table:
     """Each interval stands beside its estimate if there is room, and otherwise under it."""
     longest = max(len(str(effect)) for _, effects in grid.rows for effect in effects)
     label = max(len(heading.text) for heading, _ in grid.rows)
     gap = " " if label + (longest + 2) * len(grid.columns) <= width else "\n"
     rows: list[list[str | Text]] = [
-        [heading.text, *(Text.assemble(e.estimate, gap, (f"({e.interval})", "dim")) for e in cells)]
-        for heading, cells in grid.rows
+        [heading.text, *(_effect(effect, gap) for effect in cells)] for heading, cells in grid.rows
     ]
     return table(["", *(heading.text for heading in grid.columns)], rows)
+
+
+def _effect(effect: Effect, gap: str) -> Text:
+    """With hyphens for minus signs, so that a number can be pasted into a program."""
+    estimate, interval = (text.replace("−", "-") for text in (effect.estimate, effect.interval))
+    return Text.assemble(estimate, gap, (f"({interval})", "dim"))
 
 
 def _heading(console: Console, title: str) -> None:

@@ -1,12 +1,12 @@
 """Read an estimate and its covariance as R and SAS really write them."""
 
-import json
 import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from cocfed.files import naming, read_json
 from shared.errors import InvalidInput, SummaryError
 from shared.messages import EstimateFile
 from shared.names import INTERCEPT
@@ -30,31 +30,11 @@ def read_estimates(paths: Sequence[Path]) -> list[EstimateFile]:
     return estimates
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    """A JSON object in UTF-8 or UTF-16, with or without a byte-order mark, or in Windows-1252."""
-    try:
-        content = path.read_bytes()
-        try:
-            data = json.loads(content)
-        except UnicodeDecodeError:
-            data = json.loads(content.decode("cp1252"))
-    except OSError as error:
-        raise InvalidInput(f"Cannot read {path}: {error.strerror}.") from None
-    except (ValueError, RecursionError) as error:
-        raise InvalidInput(f"{path} is not JSON: {error}.") from None
-    data = _unboxed(data)
-    if not isinstance(data, dict):
-        raise InvalidInput(f"{path} must hold one JSON object, in braces.")
-    return data
-
-
 def estimate_in(path: Path, data: dict[str, Any], terms: Sequence[str] | None) -> EstimateFile:
     """The checked estimate in a file's `data`, with its terms as `terms` if those are given."""
-    try:
+    with naming(path):
         estimate = _checked(_parsed(data))
         aligned = estimate if terms is None else _with_terms(estimate, terms)
-    except InvalidInput as error:
-        raise type(error)(f"{path}: {error}", error.field) from None
     # Only a warning, because figures copied from a paper are as short.
     if _looks_rounded(estimate):
         logging.getLogger("cocfed").warning("Warning: %s: %s", path, _ROUNDED)

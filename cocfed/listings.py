@@ -15,7 +15,11 @@ def show_studies(studies: Sequence[Study]) -> None:
         [s.id, s.name, s.state, f"{progress.answered(s)} of {len(s.sites)}", f"{s.created_at:%F}"]
         for s in studies
     ]
-    _show(["Id", "Name", "State", "Answered", "Launched"], rows, "No study lists you yet.")
+    _show(
+        ["Id", "Name", "State", "Answered", "Launched"],
+        rows,
+        "There is no study that you may read.",
+    )
 
 
 def show_study(study: Study) -> None:

@@ -3,24 +3,19 @@
 import tomllib
 from pathlib import Path
 
+from cocfed.files import naming, read_text
 from shared.errors import InvalidInput
 from shared.study import StudyRequest
 
 
 def read_study(path: Path) -> StudyRequest:
     try:
-        fields = tomllib.loads(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise InvalidInput(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InvalidInput(f"{path} is not UTF-8. Save it again in that encoding.") from None
+        fields = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InvalidInput(f"{path} is not TOML: {error}.") from None
-    try:
+    with naming(path):
         _check_nothing_strayed(fields.get("model"))
         return StudyRequest.parse(fields)
-    except InvalidInput as error:
-        raise type(error)(f"{path}: {error}", error.field) from None
 
 
 def _check_nothing_strayed(model: object) -> None:

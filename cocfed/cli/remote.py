@@ -34,15 +34,12 @@ def _connect(
     client_key: Annotated[Path | None, _option("client-key", "Its key.")] = None,
     allow_http: Annotated[bool, _option("allow-http", "Allow plain HTTP to another host.")] = False,
 ) -> "Client":
+    from cocfed.files import read_text
+
     if not url:
         raise InvalidInput("Set COCFED_URL to the coordinator's address, or give --url.", "url")
     # There is no --token, since other users of the machine can read a command line.
-    token = os.environ.get("COCFED_TOKEN")
-    if token_file:
-        try:
-            token = token_file.read_text("utf-8-sig", errors="replace")
-        except OSError as error:
-            raise InvalidInput(f"Cannot read {token_file}: {error.strerror}.", "token") from None
+    token = read_text(token_file) if token_file else os.environ.get("COCFED_TOKEN")
     if token is None:
         raise InvalidInput("Set COCFED_TOKEN to your token, or give --token-file.", "token")
 

@@ -97,15 +97,13 @@ def analyse(
     json: Json = False,
 ) -> None:
     """Try another method or other settings on a study's stored summaries."""
-    from dataclasses import replace
-
     from cocfed.client.studies import findings_of
     from coordinator.report import write_outputs
 
     found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale)
     _print_partition(found, json)
     if out:
-        findings = replace(findings_of(client, study), partitions=[found])
+        findings = findings_of(client, study, found)
         typer.echo(f"Report: {write_outputs(findings, out)}", err=True)
 
 

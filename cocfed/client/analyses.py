@@ -35,10 +35,10 @@ class Analyses(Studies):
         """Run another method or other settings, as `cocfed.partition` would, and wait for it."""
         path = f"{study_path(study)}/analyses"
         body = ask(AnalysisRequest, method=method, **options).model_dump(mode="json")
-        answer = self._patiently(self._connection.json, "POST", path, json=body, params=_LONG_POLL)
+        answer = self._send(self._connection.json, "POST", path, json=body, params=_LONG_POLL)
         while "blocks" not in answer:
             queued = f"{path}/{self._read(Analysis, answer).id}"
-            answer = self._patiently(self._connection.json, "GET", queued, params=_LONG_POLL)
+            answer = self._send(self._connection.json, "GET", queued, params=_LONG_POLL)
         return self._read(Partition, answer)
 
     def analyses(self, study: Study | str) -> list[Analysis]:

@@ -9,6 +9,7 @@ from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_at
 
 from shared.contract import Document
 from shared.errors import ApiError, InvalidInput
+from shared.problems import PROBLEMS, api_error
 from shared.study import Study
 from shared.transport import UNEXPECTED_REPLY, Busy, Connection
 
@@ -56,21 +57,21 @@ class Base:
         self._connection.close()
 
     def _get(self, kind: type[D], path: str, **query: object) -> D:
-        answer = self._patiently(self._connection.json, "GET", path, params=_given(query))
+        answer = self._send(self._connection.json, "GET", path, params=_given(query))
         return self._read(kind, answer)
 
     def _list(self, kind: type[D], path: str, most: int | None = None, **query: object) -> list[D]:
         """Every page or, where one page can hold the first `most` items, only that."""
         if most is not None and most <= _PAGE:
             first = _given({**query, "limit": most})
-            items = self._patiently(self._connection.json, "GET", path, params=first)
+            items = self._send(self._connection.json, "GET", path, params=first)
         else:
-            items = self._patiently(self._connection.items, path, params=_given(query))[:most]
+            items = self._send(self._connection.items, path, params=_given(query))[:most]
         return [self._read(kind, item) for item in items]
 
     def _post(self, kind: type[D], path: str, body: Document | None = None) -> D:
         sent = body and body.model_dump(mode="json", exclude_none=True)
-        return self._read(kind, self._patiently(self._connection.json, "POST", path, json=sent))
+        return self._read(kind, self._send(self._connection.json, "POST", path, json=sent))
 
     def _read(self, kind: type[D], answer: object) -> D:
         try:
@@ -80,13 +81,21 @@ class Base:
             raise ApiError(message, code=UNEXPECTED_REPLY) from None
 
     @staticmethod
-    def _patiently(call: Callable[..., T], *arguments: Any, **options: Any) -> T:
-        """Try again after a 429, the one failure that is sure to have changed nothing."""
+    def _send(call: Callable[..., T], *arguments: Any, **options: Any) -> T:
+        """Try again after a 429, the one failure that is sure to have changed nothing.
+
+        A problem is raised as the error that stands for its code, such as `StudyUnfinished`.
+        """
         limited = retry_if_exception(lambda error: isinstance(error, Busy) and error.status == 429)
         retrying = Retrying(
             retry=limited, wait=_as_asked, stop=stop_after_attempt(_ATTEMPTS), reraise=True
         )
-        return retrying(call, *arguments, **options)
+        try:
+            return retrying(call, *arguments, **options)
+        except ApiError as error:
+            if error.code in PROBLEMS and not isinstance(error, PROBLEMS[error.code].error):
+                raise api_error(error.code, str(error)) from None
+            raise
 
 
 def study_path(study: Study | str) -> str:

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from cocfed.client.base import Base, study_path
 from cocfed.client.progress import progress_bar
-from cocfed.estimate_files import estimate_in, read_json
+from cocfed.estimate_files import estimate_in
+from cocfed.files import naming, read_json
 from cocfed.results import Partition
 from coordinator.report import Findings, write_outputs
 from shared.errors import InvalidInput, Unreachable
-from shared.messages import AnswerFile
+from shared.messages import AnswerFile, EstimateFile
 from shared.names import FINAL_STATES, Method
 from shared.problems import api_error
 from shared.results import Round
@@ -50,14 +51,14 @@ class Studies(Base):
     def import_file(self, study: Study | str, file: str | Path) -> SiteProgress:
         """Post a site's answer from `cocfed site export`, or its estimate from R or SAS."""
         path, data = f"{study_path(study)}/imports", read_json(Path(file))
-        if "answer" not in data:
-            estimate = estimate_in(Path(file), data, self.study(study).terms)
-            return self._post(SiteProgress, path, estimate)
-        try:
-            answer = AnswerFile.parse(data)
-        except InvalidInput as error:
-            raise type(error)(f"{file}: {error}", error.field) from None
-        return self._post(SiteProgress, path, answer)
+        answer: AnswerFile | EstimateFile
+        if "answer" in data:
+            with naming(file):
+                answer = AnswerFile.parse(data)
+        else:
+            answer = estimate_in(Path(file), data, self.study(study).terms)
+        with naming(file):
+            return self._post(SiteProgress, path, answer)
 
     def wait(
         self,
@@ -104,17 +105,17 @@ class Studies(Base):
 
     def report(self, study: Study | str) -> str:
         """The report, as self-contained HTML."""
-        return self._patiently(self._connection.request, "GET", f"{study_path(study)}/report").text
+        return self._send(self._connection.request, "GET", f"{study_path(study)}/report").text
 
     def export(self, study: Study | str, folder: str | Path) -> Path:
         """Write the report, tables and plots to `folder`, and return the report's path."""
         return write_outputs(findings_of(self, study), Path(folder))
 
 
-def findings_of(client: Studies, study: Study | str) -> Findings:
-    """All that a complete study's report is made from."""
+def findings_of(client: Studies, study: Study | str, *partitions: Partition) -> Findings:
+    """All that a report is made from: of `partitions`, or else of the study's own methods."""
     latest = client.study(study)
-    partitions = [client.partition(latest, method) for method in latest.methods]
+    partitions = partitions or tuple(client.partition(latest, method) for method in latest.methods)
     sent = client.summaries(latest, replicates=False)
     analysed = [summary for summary in sent if summary.site in partitions[0].sites]
     return Findings(latest.name, latest.model, partitions, analysed)

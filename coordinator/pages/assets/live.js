@@ -1,5 +1,4 @@
-// Keep a page fresh for as long as the server marks it `data-live`.
-const PAUSE_MS = 2000;
+// Keep a page fresh for as long as the server gives it a pause, in seconds, as `data-refresh`.
 const content = () => document.getElementById("content");
 
 async function refresh() {
@@ -13,8 +12,8 @@ async function refresh() {
   [...fresh.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
 }
 
-while (content().hasAttribute("data-live")) {
-  await new Promise((resume) => setTimeout(resume, PAUSE_MS));
+while (content().dataset.refresh) {
+  await new Promise((resume) => setTimeout(resume, 1000 * content().dataset.refresh));
   if (document.hidden) continue;
   const reached = await refresh().then(() => true, () => false);
   document.getElementById("stale").hidden = reached;

@@ -8,7 +8,7 @@ _LN10 = math.log(10)
 
 
 def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
-    """Up to five positions from `low` to `high`, with their labels."""
+    """A few positions from `low` to `high`, with their labels."""
     if not logarithms:
         found = _even(low, high)
     elif high - low < math.log(4) and abs(high) < 600:
@@ -26,7 +26,7 @@ def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
 
 def _even(low: float, high: float) -> dict[float, str]:
     """Fewer ticks where their labels are long."""
-    for bins in (5, 4, 3, 2):
+    for bins in (7, 6, 5, 4, 3, 2):
         values = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
         step = values[1] - values[0]
         found = {
@@ -34,7 +34,8 @@ def _even(low: float, high: float) -> dict[float, str]:
             for value in values
             if low <= value <= high
         }
-        if len(found) * (max(map(len, found.values()), default=0) + 1) <= 27:
+        longest = max(map(len, found.values()), default=0)
+        if len(found) <= 6 and len(found) * (longest + 1) <= 24:
             break
     return found
 

@@ -1,0 +1,75 @@
+"""Findings to report on, and ways to read a report and the manual."""
+
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+
+from coordinator import inference
+from coordinator.report import Findings
+from shared.analyses import AnalysisRequest
+from shared.summary import Summary
+
+DOCS = Path(__file__).parents[2] / "docs"
+HOSTILE = [
+    "<script>alert(1)</script>",
+    "$x^2$ and $\\broken{$",
+    "[red]:smile:[/red]",
+    "=1+1",
+    "../../outside",
+    "\"'><img src=x onerror=alert(1)>",
+    "北京协和医院",
+    "Centre hospitalier " + "très " * 30 + "long",
+]
+
+
+def findings(
+    estimates,
+    error=0.1,
+    terms=("Intercept", "x"),
+    family=None,
+    methods=("best-first", "multi-round"),
+    excluded=(),
+    model=None,
+    **settings,
+):
+    """Sites of 1,000 rows with the given `estimates`, independent and of one standard `error`."""
+    covariance = np.diag(np.broadcast_to(error, len(terms)) ** 2.0)
+    summaries = [
+        Summary.from_covariance(site, 1000, theta, covariance, terms=terms, family=family)
+        for site, theta in estimates.items()
+    ]
+    requests = [AnalysisRequest(method=m, **{"rounds": 20} | settings) for m in methods]
+    return Findings("A study", model, inference.analyse(summaries, requests, excluded), summaries)
+
+
+def two_and_one(**options):
+    """`a` and `b` pool to (−1, 0.7), with a standard error of 0.1 / √2; `c` is far off in `x`."""
+    return findings({"a": [-1.0, 0.68], "b": [-1.0, 0.72], "c": [-1.0, -1.0]}, **options)
+
+
+class Page(HTMLParser):
+    """A page's elements as (tag, attributes), and its text with the spacing made plain."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self._pieces = [], []
+        self.feed(html)
+        self.text = " ".join("".join(self._pieces).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.elements.append((tag, dict(attrs)))
+        self._pieces.append(" " if tag in ("td", "th", "li", "text") else "")
+
+    def handle_data(self, data):
+        self._pieces.append(data)
+
+    def all(self, tag):
+        return [attributes for name, attributes in self.elements if name == tag]
+
+
+def snippets(page, language):
+    """The code blocks in that language of a page of the manual."""
+    text = (DOCS / page).read_text("utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
