@@ -5,6 +5,7 @@ be cancelled, and would take the service with it if it ran out of memory. `multi
 will not do: it imports the user's main module again, and its children survive `kill -9`.
 """
 
+import logging
 import os
 import pickle
 import subprocess
@@ -14,6 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, TypeVar, cast
 
+from coordinator import logs
 from shared.errors import Error
 
 T = TypeVar("T")
@@ -68,11 +70,18 @@ def _exit_with_parent() -> None:
 
 
 def _serve_parent() -> None:
+    logs.configure("warning")
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    function, argument = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    pickle.dump(function(argument), answers)
-    answers.flush()
+    try:
+        function, argument = pickle.load(sys.stdin.buffer)
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        pickle.dump(function(argument), answers)
+        answers.flush()
+    except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+        os._exit(1)  # The parent was killed in mid-message.
+    except Exception:
+        logging.getLogger("coordinator.isolation").exception("The analysis process met a fault")
+        sys.exit(1)
 
 
 if __name__ == "__main__":

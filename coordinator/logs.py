@@ -2,6 +2,7 @@
 
 import json
 import logging
+import logging.config
 from datetime import UTC, datetime
 from typing import Any
 
@@ -24,9 +25,9 @@ class JsonLines(logging.Formatter):
         return json.dumps(line, default=str)
 
 
-def configuration(level: str) -> dict[str, Any]:
-    """For `logging.config.dictConfig`, which uvicorn calls in each worker process."""
-    return {
+def configure(level: str) -> dict[str, Any]:
+    """Set up this process, and return the configuration for uvicorn to give its workers."""
+    configuration = {
         "version": 1,
         "disable_existing_loggers": False,
         "formatters": {"json": {"()": f"{__name__}.{JsonLines.__name__}"}},
@@ -34,3 +35,6 @@ def configuration(level: str) -> dict[str, Any]:
         "root": {"handlers": ["stderr"], "level": "WARNING"},
         "loggers": {name: {"level": level.upper()} for name in ("coordinator", "uvicorn.error")},
     }
+    logging.config.dictConfig(configuration)
+    logging.captureWarnings(capture=True)
+    return configuration

@@ -1,6 +1,5 @@
 """Starting the coordinator: as a service, or for a while inside another program."""
 
-import logging.config
 import os
 import socket
 import tempfile
@@ -48,19 +47,20 @@ def prepare(settings: Settings) -> str | None:
 def serve(host: str, port: int, workers: int) -> None:
     """Serve until a signal comes, with the settings in the environment."""
     settings = Settings.from_environment()
-    log_config = logs.configuration(settings.log_level)
-    logging.config.dictConfig(log_config)
+    log_config = logs.configure(settings.log_level)
     _check_free(host, port)
     if token := prepare(settings):
         # Standard output, apart from the log, which is all on standard error.
         print(f"Admin token (keep it; it is not shown again): {token}", flush=True)
-    options = dict(_UVICORN, host=host, port=port, log_config=log_config, factory=True)
+    options: dict[str, Any] = dict(_UVICORN, host=host, port=port, log_config=log_config)
     factory = f"{__name__}:{app_from_environment.__name__}"
     if workers == 1:
-        return uvicorn.run(factory, workers=1, **options)
+        return uvicorn.run(factory, factory=True, workers=1, **options)
     with tempfile.TemporaryDirectory(prefix="cocfed-metrics-") as folder:
         os.environ[SHARED_FOLDER] = folder
-        return uvicorn.run(factory, workers=workers, timeout_worker_healthcheck=60, **options)
+        return uvicorn.run(
+            factory, factory=True, workers=workers, timeout_worker_healthcheck=60, **options
+        )
 
 
 def app_from_environment() -> FastAPI:

@@ -1,0 +1,146 @@
+"""A study of 500 sites through two replicas on PostgreSQL, beside one of 50.
+
+    python -m benchmarks.load
+
+Everything runs on loopback, in a schema that is dropped afterwards. It needs the `dev` extra,
+and the PostgreSQL that the tests use. Any failed request ends it with an error.
+"""
+
+import json
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from shared.messages import SummaryMessage
+from shared.summary import Summary
+from tests.support.coordinator import made_up_summary, ok, wait_until
+from tests.support.databases import postgres_schema
+from tests.support.serving import ServeProcess
+
+SIZES = (50, 500)
+REPEATS = 3
+TARGET = 12
+ROUNDS = 100
+GROUPS = 5
+AT_ONCE = 16
+TERMS = ["Intercept", *(f"x{j}" for j in range(1, 12))]
+MODEL = {"family": "linear", "formula": "y ~ " + " + ".join(TERMS[1:])}
+
+
+@dataclass(frozen=True)
+class Run:
+    """Seconds from the launch to the last upload, and from there to the partition."""
+
+    uploading: float
+    analysing: float
+    latencies: list[float]
+    peak_bytes: int
+
+    @property
+    def seconds(self) -> float:
+        return self.uploading + self.analysing
+
+
+@contextmanager
+def peak_memory(replicas: list[ServeProcess]) -> Iterator[list[int]]:
+    """Samples of the resident memory of the replicas and their analysis processes, summed."""
+    samples, done = [0], threading.Event()
+    parents = [psutil.Process(replica.process.pid) for replica in replicas]
+
+    def sample() -> None:
+        while not done.wait(0.1):
+            with suppress(psutil.NoSuchProcess):
+                family = [*parents, *(child for each in parents for child in each.children())]
+                samples.append(sum(process.memory_info().rss for process in family))
+
+    threading.Thread(target=sample, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        done.set()
+
+
+def run_study(replicas: list[ServeProcess], summaries: list[Summary]) -> Run:
+    """Each site polls, posts its summary and posts its replicates, changing replica each time."""
+    first, latencies = replicas[0], []
+    bodies = [
+        (
+            SummaryMessage.of(summary).model_dump_json(),
+            json.dumps({"first_round": 1, "thetas": summary.replicates.tolist()}),
+        )
+        for summary in summaries
+    ]
+
+    def answer(k: int) -> None:
+        headers = {"Authorization": f"Bearer {first.tokens[summaries[k].site]}"}
+        steps = [
+            ("GET", "/assignments", None),
+            ("POST", f"/studies/{study}/summary", bodies[k][0]),
+            ("POST", f"/studies/{study}/replicates", bodies[k][1]),
+        ]
+        for turn, (method, path, body) in enumerate(steps, start=k):
+            client, sent = replicas[turn % len(replicas)].client(), time.perf_counter()
+            ok(client.request(method, path, content=body, headers=headers))
+            latencies.append(time.perf_counter() - sent)
+
+    with peak_memory(replicas) as memory, ThreadPoolExecutor(AT_ONCE) as pool:
+        started = time.perf_counter()
+        study = first.launch([each.site for each in summaries], model=MODEL, rounds=ROUNDS)
+        list(pool.map(answer, range(len(summaries))))
+        uploaded = time.perf_counter()
+        path = f"/studies/{study}/partition"
+        wait_until(lambda: first.admin.get(path).json().get("code") != "study_unfinished", 1_800)
+        finished = time.perf_counter()
+    if len(ok(first.admin.get(path))["blocks"]) != GROUPS:
+        raise SystemExit("The study did not find the planted groups.")
+    return Run(uploaded - started, finished - uploaded, latencies, max(memory))
+
+
+def measure() -> dict[int, Run]:
+    """The median run at each size, with the sizes taking turns."""
+    summaries = [made_up_summary(f"s{k}", k % GROUPS / 5, ROUNDS, TERMS) for k in range(max(SIZES))]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        database = stack.enter_context(postgres_schema())
+        replicas = [
+            stack.enter_context(ServeProcess(folder, database_url=database)).start()
+            for _ in range(2)
+        ]
+        for summary in summaries:
+            replicas[0].add_site(summary.site)
+        run_study(replicas, summaries[: min(SIZES)])  # Warms both replicas up.
+        runs: dict[int, list[Run]] = {size: [] for size in SIZES}
+        for size in SIZES * REPEATS:
+            runs[size].append(run_study(replicas, summaries[:size]))
+    return {size: sorted(runs[size], key=lambda run: run.seconds)[REPEATS // 2] for size in SIZES}
+
+
+def main() -> None:
+    runs = measure()
+    print("| Sites | Total | Uploads | Analysis | Requests/s | Median | p99 | Peak memory |")
+    print("|---|---|---|---|---|---|---|---|")
+    for size, run in runs.items():
+        median, p99 = 1000 * np.percentile(run.latencies, [50, 99])
+        print(
+            f"| {size} | {run.seconds:.1f} s | {run.uploading:.1f} s | {run.analysing:.1f} s "
+            f"| {len(run.latencies) / run.uploading:.0f} | {median:.0f} ms | {p99:.0f} ms "
+            f"| {run.peak_bytes / 1e6:.0f} MB |"
+        )
+    small, large = SIZES
+    ratio = runs[large].seconds / runs[small].seconds
+    print(
+        f"\n{large} sites took {ratio:.1f}× the time of {small}; the target is {TARGET}× at most."
+    )
+    raise SystemExit(ratio > TARGET)
+
+
+if __name__ == "__main__":
+    main()
