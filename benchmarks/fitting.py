@@ -1,4 +1,4 @@
-"""A site's work, a fit and 100 refits, beside other libraries and beside itself at a larger size."""
+"""A site's work, a fit and 100 refits, beside other libraries and beside itself on more rows."""
 
 import sys
 import warnings

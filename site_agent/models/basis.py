@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import SINGULAR, Floats, symmetric, unit_diagonal
+from shared.arrays import SINGULAR, Floats, unit_diagonal
 from shared.model import Model
 from shared.refusals import Refusal
 from site_agent.models.fit import LARGEST, require_usable_size
@@ -15,11 +15,12 @@ _CHUNK_NUMBERS = 65_536
 
 @dataclass(frozen=True)
 class Basis:
-    """Z (p × n) with Z Zᵀ / n = I, and the p × p maps with Xᵀ = root Z and Z = whitener Xᵀ.
+    """X (n × p), and Z (p × n) with Z Zᵀ / n = I, Xᵀ = root Z and Z = whitener Xᵀ.
 
     Z holds a row of data in each column, so that scaling the data's rows runs along memory.
     """
 
+    X: Floats
     Z: Floats
     root: Floats
     whitener: Floats
@@ -29,8 +30,8 @@ class Basis:
         return beta @ self.whitener
 
     def moment(self, weights: Floats) -> Floats:
-        """The mean of weight × x xᵀ."""
-        return symmetric(self.root @ gram(self.Z, weights) @ self.root.T)
+        """The mean of weight × x xᵀ. It comes from X itself, so that a zero in it stays zero."""
+        return gram(self.X.T, weights)
 
     def rounding(self, beta: Floats) -> float:
         """The size below which a residual from the fit `beta` is rounding error."""
@@ -55,7 +56,7 @@ def orthonormal_basis(X: Floats, model: Model) -> Basis:
         )
     lower = np.linalg.cholesky(scaled)
     whitener = np.linalg.inv(lower) / scale
-    return Basis(whitener @ X.T, scale[:, None] * lower, whitener)
+    return Basis(X, whitener @ X.T, scale[:, None] * lower, whitener)
 
 
 def is_singular(scaled: Floats) -> bool:

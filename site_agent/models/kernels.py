@@ -1,116 +1,133 @@
 """The kernels of the U-statistics, summed over all pairs in O(n log n) time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import Bools, Floats, Ints
+from shared.arrays import Floats, Ints
 from shared.names import Kernel
 
 
 @dataclass(frozen=True)
 class PairSums:
-    """A kernel h on one sample, whose rows have been put in an order that suits it.
+    """A kernel h on one sample, whose rows have been put in an `order` that suits it.
 
-    `sums` maps weights w (rounds × n) to Σⱼ wⱼ h(i, j) for each round and row i. That includes
-    j = i, and `diagonal` is h(i, i).
+    `by_row` is Σⱼ h(i, j), and `total` maps weights (rounds × n) to Σᵢ Σⱼ wᵢ wⱼ h(i, j). Both
+    include j = i, and `diagonal` is h(i, i).
     """
 
     order: Ints
-    sums: Callable[[Floats], Floats]
+    by_row: Floats
+    total: Callable[[Floats], Floats]
     diagonal: Floats | float = 0.0
+
+
+def _from_row_sums(
+    order: Ints, sums: Callable[[Floats], Floats], diagonal: Floats | float = 0.0
+) -> PairSums:
+    """For a kernel whose `sums` maps weights to Σⱼ wⱼ h(i, j), for each round and row."""
+    by_row = sums(np.ones((1, len(order))))[0]
+    return PairSums(order, by_row, lambda w: np.vecdot(w, sums(w)), diagonal)
 
 
 def _variance(X: Floats) -> PairSums:
     """h = (x − x′)² / 2."""
+    # The median, unlike the mean, is also near the mean of a resample that misses an outlier.
     x = X[:, 0] - np.median(X[:, 0])
+    squares = np.square(x)
 
-    def sums(w: Floats) -> Floats:
-        total = w.sum(axis=1, keepdims=True)
-        squares = np.square(x - (w @ x)[:, None] / total)
-        return np.asarray((total * squares + np.vecdot(w, squares)[:, None]) / 2)
+    def total(w: Floats) -> Floats:
+        return np.asarray(w.sum(axis=1) * (w @ squares) - np.square(w @ x))
 
-    return PairSums(np.arange(len(x)), sums)
+    return PairSums(np.arange(len(x)), (len(x) * squares + squares.sum()) / 2 - x * x.sum(), total)
 
 
 def _gini(X: Floats) -> PairSums:
     """h = |x − x′|: in sorted order, the rows before count one way and those after the other."""
-    order = np.argsort(X[:, 0])
+    order = np.argsort(X[:, 0], kind="stable")
     x = X[order, 0] - X[order[len(X) // 2], 0]
 
     def sums(w: Floats) -> Floats:
         weight, mass = np.cumsum(w, axis=1), np.cumsum(w * x, axis=1)
         return np.asarray(x * (2 * weight - weight[:, -1:]) - (2 * mass - mass[:, -1:]))
 
-    return PairSums(order, sums)
+    return _from_row_sums(order, sums)
 
 
 def _signed_rank(X: Floats) -> PairSums:
     """h = 1 where x + x′ > 0, and ½ where it is 0."""
-    order = np.argsort(X[:, 0])
+    order = np.argsort(X[:, 0], kind="stable")
     x = X[order, 0]
     first, last = np.searchsorted(x, -x, side="left"), np.searchsorted(x, -x, side="right")
 
     def sums(w: Floats) -> Floats:
         before = _sums_before(w)
-        return before[:, -1:] - (before[:, first] + before[:, last]) / 2
+        return np.asarray(before[:, -1:] - (before.take(first, 1) + before.take(last, 1)) / 2)
 
-    return PairSums(order, sums, (np.sign(x) + 1) / 2)
+    return _from_row_sums(order, sums, (np.sign(x) + 1) / 2)
 
 
 def _kendall(X: Floats) -> PairSums:
     """h = sign(x − x′) sign(y − y′), so a pair tied in either counts 0: this is tau-a.
 
-    Two ranks of y are ordered by the highest bit in which they differ. So for each bit, take the
-    groups of rows that share all higher bits, sorted by x. Within a group, running sums give
-    each row the weight of the rows with the other bit that lie below it in x, and above.
+    As in Knight's method, the sum is the pairs tied in neither less twice the discordant ones.
+    With the rows sorted by x and then y, those are the inversions of y.
     """
-    ranks = [np.unique(column, return_inverse=True)[1] for column in X.T]
-    y, x = sorted(ranks, key=np.max)
-    order = np.argsort(x)
+    n = len(X)
+    y, x = sorted((_ranks(column) for column in X.T), key=np.max)
+    order = np.lexsort((y, x))
     x, y = x[order], y[order]
+    ties = [(-1, x), (-1, y), (1, _ranks(x * n + y))]
+    untied = n + sum(sign * np.bincount(groups)[groups] for sign, groups in ties)
 
-    def sums(w: Floats) -> Floats:
-        # Here rounds run along memory, so that each look-up of a row moves all of them.
-        weights, rows = np.ascontiguousarray(w.T), np.arange(len(x))
-        total = np.zeros_like(weights)
-        for bit in reversed(range(int(y.max()).bit_length())):
-            group, high = y[rows] >> (bit + 1), (y[rows] >> bit & 1).astype(bool)
-            new_group = group[1:] != group[:-1]
-            start, end = _run_bounds(new_group)
-            first, last = _run_bounds(new_group | (np.diff(x[rows]) != 0))
-            # A stable split by this bit forms the next groups, and keeps each sorted by x.
-            split = np.concatenate([np.flatnonzero(~high), np.flatnonzero(high)])
-            weights, total, rows = weights[split], total[split], rows[split]
-            before = _sums_before(weights.T).T
-            lows = np.concatenate([[0], np.cumsum(~high)])
-            highs = lows[-1] + np.arange(len(lows)) - lows
-            low_rows, high_rows = slice(lows[-1]), slice(lows[-1], None)
-            for part, others, sign in ((low_rows, highs, -1), (high_rows, lows, 1)):
-                side = split[part]
-                below = before[others[first[side]]] - before[others[start[side]]]
-                above = before[others[end[side]]] - before[others[last[side]]]
-                total[part] += sign * (below - above)
-        result = np.empty_like(total)
-        result[rows] = total
-        return result.T
+    rows, greater_before = np.arange(n), np.zeros(n)
+    for split, lows, first, last in _inversions(y):
+        rows = rows[split]
+        greater_before[rows[:lows]] += last - first
+    smaller_after = np.argsort(np.argsort(y, kind="stable")) - np.arange(n) + greater_before
 
-    return PairSums(order, sums)
+    def total(w: Floats) -> Floats:
+        result: Floats = np.square(w.sum(axis=1))
+        for sign, groups in ties:
+            result += [sign * np.square(np.bincount(groups, row)).sum() for row in w]
+        for split, lows, first, last in _inversions(y):
+            w = w.take(split, axis=1)
+            before = _sums_before(w[:, lows:])
+            result -= 4 * np.vecdot(w[:, :lows], before.take(last, 1) - before.take(first, 1))
+        return result
+
+    return PairSums(order, untied - 2 * (greater_before + smaller_after), total)
+
+
+def _inversions(ranks: Ints) -> Iterator[tuple[Ints, int, Ints, Ints]]:
+    """Every pair with the greater rank first, found at the highest bit in which the two differ.
+
+    For each bit, `split` moves the `lows` rows that have a 0 there ahead of those with a 1. That
+    keeps rows which share their higher bits together and in order. So the inversions of a low
+    row at this bit are with one run of the high rows, from `first` up to `last`.
+    """
+    for bit in reversed(range(int(ranks.max()).bit_length())):
+        high = (ranks & (1 << bit)).astype(bool)
+        low_rows = np.flatnonzero(~high)
+        highs_before = np.cumsum(high) - high
+        starts_group = np.diff(ranks >> (bit + 1), prepend=-1) != 0
+        first = np.maximum.accumulate(highs_before * starts_group)
+        split = np.concatenate([low_rows, np.flatnonzero(high)])
+        yield split, len(low_rows), first[low_rows], highs_before[low_rows]
+        ranks = ranks[split]
+
+
+def _ranks(values: Floats | Ints) -> Ints:
+    """0 for the least value, 1 for the next, and so on."""
+    return np.unique(values, return_inverse=True)[1]
 
 
 def _sums_before(w: Floats) -> Floats:
     """The sum of the first k weights for k = 0 to n, as rounds × (n + 1)."""
-    before = np.zeros_like(w, shape=(len(w), w.shape[1] + 1))
+    before = np.zeros((len(w), w.shape[1] + 1))
     np.cumsum(w, axis=1, out=before[:, 1:])
     return before
-
-
-def _run_bounds(breaks: Bools) -> tuple[Ints, Ints]:
-    """Where each element's run starts and ends, given which neighbours lie in different runs."""
-    edges = np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(breaks) + 1]])
-    lengths = np.diff(edges)
-    return np.repeat(edges[:-1], lengths), np.repeat(edges[1:], lengths)
 
 
 KERNELS: dict[Kernel, Callable[[Floats], PairSums]] = {

@@ -19,11 +19,10 @@ def fit_linear(design: Design, model: Model) -> Fit:
     # Z is orthonormal to three digits at worst, so each projection gains three or more.
     for _ in range(6):
         step = basis.Z @ residuals / design.n
-        beta = beta + step
-        residuals = y - beta @ basis.Z
-        spread = float(np.sqrt(residuals @ residuals / design.n))
+        beta, spread = beta + step, float(np.sqrt(residuals @ residuals / design.n))
         if np.abs(step).max() <= 1e-12 * spread:
             break
+        residuals = y - beta @ basis.Z
     if spread <= basis.rounding(beta):
         raise exact_fit(model)
     return smooth_fit(

@@ -40,9 +40,23 @@ def fit_poisson(design: Design, model: Model) -> Fit:
     basis = orthonormal_basis(design.X, model)
     offset = 0.0 if design.offset is None else design.offset
     objective = Objective(POISSON, basis.Z, y, offset)
-    # Starting on the log scale keeps a huge count from overflowing the first step.
-    start = basis.Z @ (np.log((y + y.mean()) / 2) - offset) / design.n
-    beta = estimate(objective, start, basis, model)
+    beta = estimate(objective, _start(objective), basis, model)
     if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
         raise exact_fit(model)
     return smooth_fit(objective, beta, basis)
+
+
+def _start(objective: Objective) -> Floats:
+    """A Newton step from a constant rate or, if that overshoots, least squares on log counts.
+
+    The step's Hessian is near enough a multiple of I. A huge count sends it far too far.
+    """
+    Z, y, offset = objective.Z, objective.y, objective.offset
+    exposure = np.broadcast_to(np.exp(offset), y.shape)
+    rate, constant = y.sum() / exposure.sum(), Z.mean(axis=1)
+    step = np.log(rate) * constant + Z @ (y - rate * exposure) / y.sum()
+    u = objective.predictor(step)
+    excess = np.log(np.exp(u).sum() / y.sum())
+    if abs(excess) < 1:
+        return np.asarray(step - excess * constant)
+    return np.asarray(Z @ (np.log((y + y.mean()) / 2) - offset) / len(y))

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import ceil
+from functools import lru_cache
+from math import ceil, exp, factorial, sqrt
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from shared.arrays import Floats
 from shared.names import Bootstrap
@@ -13,8 +15,8 @@ from shared.refusals import Refusal
 from site_agent.models.fit import Fit, Weights
 
 _MAX_BATCH = 128
-_SPAN = 2**14
-_ONE = np.uint8(1)
+_COUNTS_AT_ONCE = 300_000
+_OPEN = 255
 
 
 @dataclass(frozen=True)
@@ -36,26 +38,40 @@ def generator(site: str, seed: int | None) -> Generator:
 
 
 def draw_counts(rng: Generator, rounds: int, n: int) -> Weights:
-    """How often each row is picked in n draws with replacement. No count comes near 255."""
-    counts = np.zeros((rounds, n), dtype=np.uint8)
-    if n < _SPAN:
-        for block in np.array_split(counts, ceil(rounds / (_SPAN // n))):
-            picks = rng.integers(n, size=block.shape) + n * np.arange(len(block))[:, None]
-            np.add.at(block.ravel(), picks.ravel(), _ONE)
-        return counts
-    # Sharing the draws among spans of rows first keeps each span in cache, and lets 16 raw bits
-    # pick a row. The counts are still exactly multinomial.
-    starts = range(0, n, _SPAN)
-    for row in counts:
-        shares = rng.multinomial(n, np.diff([*starts, n]) / n)
-        for start, share in zip(starts, shares, strict=True):
-            span = row[start : start + _SPAN]
-            if len(span) == _SPAN:
-                bits = rng.bit_generator.random_raw(share // 4 + 1).view(np.uint16)[:share]
-                np.add.at(span, (bits & (_SPAN - 1)).astype(np.intp), _ONE)
-            else:
-                np.add.at(span, rng.integers(len(span), size=share), _ONE)
+    """How often each row is picked in n draws with replacement. No count comes near 255.
+
+    Picking rows one by one would take longer than a pass of the refits. But given their total,
+    independent Poisson counts are multinomial. So draw them with a mean that leaves the total a
+    little short of n, and pick only the remainder; if it is over after all, pick all n.
+    """
+    counts = np.empty((rounds, n), dtype=np.uint8)
+    mean = max(1 - 3 / sqrt(n), 0.1)
+    for block in np.array_split(counts, min(ceil(counts.size / _COUNTS_AT_ONCE), rounds)):
+        block[:] = _poisson_bytes(rng, mean, block.size).reshape(block.shape)
+        totals = block.sum(axis=1, dtype=np.uint32).astype(np.intp)
+        block[totals > n] = totals[totals > n] = 0
+        starts = np.repeat(n * np.arange(len(block)), n - totals)
+        np.add.at(block.ravel(), starts + rng.integers(n, size=len(starts)), np.uint8(1))
     return counts
+
+
+def _poisson_bytes(rng: Generator, mean: float, size: int) -> NDArray[np.uint8]:
+    """Exact Poisson counts, nearly all from one random byte and a table."""
+    table, leftover = _poisson_table(mean)
+    raw = bytearray(rng.bit_generator.random_raw(size // 8 + 1).data)
+    counts = np.frombuffer(raw.translate(table), dtype=np.uint8, count=size)
+    open_cells = np.flatnonzero(counts == _OPEN)
+    counts[open_cells] = leftover.searchsorted(rng.random(len(open_cells)) * leftover[-1])
+    return counts
+
+
+@lru_cache(maxsize=16)
+def _poisson_table(mean: float) -> tuple[bytes, Floats]:
+    """A cell for each whole 256th of a count's probability, and the cumulated fractions left."""
+    values = np.arange(24, dtype=np.uint8)
+    fractions, cells = np.modf([256 * exp(-mean) * mean**k / factorial(k) for k in range(24)])
+    table = values.repeat(cells.astype(np.intp)).tobytes().ljust(256, bytes([_OPEN]))
+    return table, np.cumsum(fractions)
 
 
 def draw_exponentials(rng: Generator, rounds: int, n: int) -> Weights:

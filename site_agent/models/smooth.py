@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from shared.arrays import Floats, symmetric
+from shared.arrays import Floats
 from shared.model import Model
 from shared.refusals import Refusal
-from site_agent.models.basis import Basis, gram
+from site_agent.models.basis import Basis
 from site_agent.models.fit import Fit, Weights, outcome_name
 from site_agent.models.solvers.batch import BatchRefit
 from site_agent.models.solvers.newton import minimise
@@ -43,14 +43,15 @@ def smooth_fit(objective: Objective, beta: Floats, basis: Basis, *, unit: float 
     `unit` is what the objective divided the outcome by.
     """
     u = objective.predictor(beta)
-    hessian = gram(basis.Z, objective.loss.curvature(u))
+    curvatures = objective.loss.curvature(u)
+    V = basis.root @ basis.root.T if (curvatures == 1).all() else basis.moment(curvatures)
     Q = basis.moment(np.square(objective.slope(u))) * unit**2
 
     @cache
     def batch() -> BatchRefit:
-        return BatchRefit(objective, beta, hessian)
+        return BatchRefit(objective, beta, u, basis.whitener @ V @ basis.whitener.T)
 
     def refit(weights: Weights) -> Floats:
         return basis.theta(batch()(weights)) * unit
 
-    return Fit(basis.theta(beta) * unit, symmetric(basis.root @ hessian @ basis.root.T), Q, refit)
+    return Fit(basis.theta(beta) * unit, V, Q, refit)

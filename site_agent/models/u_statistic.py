@@ -9,7 +9,7 @@ from site_agent.design import Design
 from site_agent.models.fit import Fit, Weights, require_usable_size, require_variation
 from site_agent.models.kernels import KERNELS
 
-_NUMBERS_AT_ONCE = 1_000_000
+_NUMBERS_AT_ONCE = 2_000_000
 
 
 def fit_u_statistic(design: Design, model: Model) -> Fit:
@@ -23,7 +23,7 @@ def fit_u_statistic(design: Design, model: Model) -> Fit:
         require_variation(column, term.name)
     assert model.kernel
     pairs = KERNELS[model.kernel](design.X)
-    means = (pairs.sums(np.ones((1, n)))[0] - pairs.diagonal) / (n - 1)
+    means = (pairs.by_row - pairs.diagonal) / (n - 1)
     if means.std() <= 1e-10 * np.abs(means).max():
         raise Refusal(
             "degenerate",
@@ -33,14 +33,14 @@ def fit_u_statistic(design: Design, model: Model) -> Fit:
         )
 
     def estimates(weights: Weights) -> Floats:
-        w = weights[:, pairs.order].astype(np.float64, order="C")
+        w = weights.take(pairs.order, axis=1).astype(np.float64)
         # Two draws of one row are a pair of the resample; a weighted row is no pair with itself.
         own = w if weights.dtype == np.uint8 else w * w
-        total = np.vecdot(w, pairs.sums(w)) - (own * pairs.diagonal).sum(axis=1)
+        total = pairs.total(w) - (own * pairs.diagonal).sum(axis=1)
         return np.asarray(total / (w.sum(axis=1) ** 2 - own.sum(axis=1)))
 
     def refit(weights: Weights) -> Floats:
-        size = max(_NUMBERS_AT_ONCE // n, 1)
+        size = max(_NUMBERS_AT_ONCE // n, 4)
         parts = [estimates(weights[first : first + size]) for first in range(0, len(weights), size)]
         return np.concatenate(parts)[:, None]
 

@@ -13,6 +13,8 @@ from site_agent.models.solvers.objective import Objective
 _TOLERANCE = 1e-8
 """The error left in a replicate, in units of one row's score: √n × this in standard errors."""
 _MAX_PASSES = 25
+_FLATTEST = 0.03
+"""A round whose curvature falls below this share of the full sample's can creep, and look done."""
 
 
 class BatchRefit:
@@ -26,20 +28,20 @@ class BatchRefit:
     Shifts from the estimate and gradients are held in coordinates where that Hessian is I.
     """
 
-    def __init__(self, objective: Objective, beta: Floats, hessian: Floats) -> None:
-        self.objective = objective
-        self.beta = beta
-        self.u = objective.predictor(beta)
+    def __init__(self, objective: Objective, beta: Floats, u: Floats, hessian: Floats) -> None:
+        """`beta` is the full sample's estimate, with its predictor `u` and its Hessian."""
+        self.objective, self.beta, self.u = objective, beta, u
         values, vectors = np.linalg.eigh(hessian)
         self.axes = (vectors / np.sqrt(values)).T
         lengths = squared_lengths(objective.Z)
         self.reach = float(np.sqrt(lengths.max() / values[0]))
-        self.witnesses = _spanning_rows(lengths, len(beta))
-        # What single precision's slopes do to a gradient: the error here, and its random spread.
+        curvatures = objective.loss.curvature(u)
+        self.witnesses = _spanning_rows(lengths * (1 + curvatures / curvatures.mean()), len(beta))
+        # Single precision's `exp` is slightly biased. Measure that here, and the noise around it.
         rough = objective.loss.slope(self.u.astype(np.float32), objective.y.astype(np.float32))
         errors = (rough - objective.slope(self.u)) / len(lengths)
-        spread = np.sqrt(np.square(errors) @ lengths / values[0])
-        self.slope_noise = float(_norms(self.axes @ (objective.Z @ errors)) + spread)
+        self.single_bias = self.axes @ (objective.Z @ errors)
+        self.single_noise = 2 * float(np.sqrt(np.square(errors) @ lengths / values[0]))
 
     def __call__(self, weights: Weights) -> Floats:
         """The minimiser for each row of `weights` (rounds × n); NaN where there is none."""
@@ -61,7 +63,7 @@ class BatchRefit:
         inverses = np.tile(np.eye(p), (rounds, 1, 1))
         bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
         # The products' own rounding is relative to the scores that they sum.
-        noise = self.slope_noise + 2e-7 * np.median(sizes)
+        noise = self.single_noise + 2e-7 * np.median(sizes)
         waiting = np.ones(rounds, dtype=bool)
         for precision in (np.float32, np.float64):
             active = np.flatnonzero(waiting)
@@ -115,7 +117,8 @@ class BatchRefit:
             slopes = loss.slope(coefficients @ data, y[rows])
             slopes *= weights[chosen, rows]
             total += slopes @ data[:p].T
-        return np.asarray(total @ self.axes.T / n)
+        bias = self.single_bias if precision is np.float32 else 0
+        return np.asarray(total @ self.axes.T / n - bias)
 
     def _proven(self, weights: Weights, shifts: Floats, gradient_sizes: Floats) -> Bools:
         """Which rounds certainly stopped at a unique minimum.
@@ -135,20 +138,21 @@ class BatchRefit:
         finite = np.isfinite(packed).all(axis=1) & np.isfinite(gradient_sizes)
         hessians = np.empty((np.count_nonzero(finite), p, p))
         hessians[:, upper[0], upper[1]] = hessians[:, upper[1], upper[0]] = packed[finite] / n
-        hessians -= (2 * self.reach * gradient_sizes[finite])[:, None, None] * np.eye(p)
+        least = np.maximum(2 * self.reach * gradient_sizes, _FLATTEST * len(self.witnesses) / n)
+        hessians -= least[finite, None, None] * np.eye(p)
         finite[finite] = _positive_definite(hessians)
         return finite
 
 
-def _spanning_rows(lengths: Floats, p: int) -> Ints:
+def _spanning_rows(leverages: Floats, p: int) -> Ints:
     """A few rows, picked in proportion to leverage so that rare levels are among them."""
-    n = len(lengths)
+    n = len(leverages)
     count = max(30 * p, n // 200)
     if count >= n:
         return np.arange(n)
     # Golden-ratio points cover [0, 1) evenly and cannot fall in step with sorted or cyclic data.
     points = np.arange(1, count + 1) * 0.6180339887498949 % 1
-    cumulative = np.cumsum(lengths)
+    cumulative = np.cumsum(leverages)
     return np.unique(np.searchsorted(cumulative, points * cumulative[-1]))
 
 

@@ -14,7 +14,7 @@ _MAX_TRIALS = 100
 _SETTLED = 1e-6
 """A step that moves no row's predictor by more is the last. It leaves about its own square."""
 _NEAR = 1e-3
-"""After a step this small the Hessian still holds, and the next step needs no search."""
+"""After a step this small the Hessian holds for one more."""
 _WEAK = 1e-6
 """Rounding in Z can give separated data a minimum, but only one at least this flat."""
 
@@ -35,41 +35,43 @@ def minimise(objective: Objective, start: Floats, weights: Floats | None = None)
     def slope_at(u: Floats) -> Floats:
         return weighted(objective.slope(u))
 
-    beta, u = start, objective.predictor(start)
-    slope, moved = slope_at(u), np.inf
-    stiffest = 0.0 if objective.loss.escape else 1.0
+    beta, u, escapes = start, objective.predictor(start), objective.loss.escape is not None
+    slope, reusable = slope_at(u), False
+    # A robust loss's curvature is at most 1. The others have no such mark to be flat against.
+    stiffest = 0.0 if escapes else 1.0
     for _ in range(_MAX_ITERATIONS):
-        if moved > _NEAR:
+        if not reusable:
             hessian = gram(Z, weighted(objective.loss.curvature(u)))
             if not np.isfinite(hessian).all():
                 return None
             values, vectors = np.linalg.eigh(hessian)
             stiffest = max(stiffest, values[-1])
             flat = values[0] <= SINGULAR * stiffest
-            if flat and not objective.loss.escape:
+            if flat:
+                if escapes:
+                    return None
                 # Too few residuals lie in a robust loss's bowl; borrow from reweighted squares.
                 secants = np.where(u != 0, slope / u, 0)
                 values, vectors = np.linalg.eigh(hessian + 1e-3 * gram(Z, secants))
-            if not values[0] > SINGULAR * (values[-1] if not objective.loss.escape else stiffest):
-                return None
+                if not values[0] > SINGULAR * values[-1]:
+                    return None
         step = -(vectors / values) @ (vectors.T @ (Z @ slope)) / n
         change = step @ Z
-        moved = float(np.max(np.abs(change) / (1 + np.abs(u))))
-        if moved <= _SETTLED:
+        if np.max(np.abs(change) / (1 + np.abs(u))) <= _SETTLED:
             weak = values[0] <= _WEAK * stiffest
             if flat or (weak and separating_direction(objective, weights) is not None):
                 return None
             return np.asarray(beta + step)
-        length, slope = _search(slope_at, u, change, slope, trusted=moved <= _NEAR)
+        length, slope = _search(slope_at, u, change, slope)
         if not length:
             return None
         beta, u = beta + length * step, u + length * change
-        moved = float(np.abs(change).max()) * max(length, 1)
+        reusable = not (reusable or flat) and length == 1 and np.abs(change).max() <= _NEAR
     return None
 
 
 def _search(
-    slope_at: Callable[[Floats], Floats], u: Floats, change: Floats, slope: Floats, *, trusted: bool
+    slope_at: Callable[[Floats], Floats], u: Floats, change: Floats, slope: Floats
 ) -> tuple[float, Floats]:
     """A step length near the minimum along `change` (0 if none is found), and the slopes there.
 
@@ -81,7 +83,7 @@ def _search(
     for _ in range(_MAX_TRIALS if descent > 0 else 0):
         slope = slope_at(u + length * change)
         remaining = -float(slope @ change) / descent
-        if -0.02 <= remaining <= 0.25 or (trusted and abs(remaining) < 0.9):
+        if -0.02 <= remaining <= 0.25:
             return length, slope
         low, high = (length, high) if remaining > 0 else (low, length)
         if high == np.inf:

@@ -194,3 +194,11 @@ def test_the_stroke_trial_is_quasi_separated_in_two_countries(stroke_trial, coun
     with pytest.raises(Refusal, match=r"alert\[Y\]") as caught:
         stroke_trial(country)
     assert (caught.value.code, caught.value.subject) == ("separation", None)
+
+
+@pytest.mark.parametrize("name", ["linear", "poisson", "log-cosh"])
+def test_a_level_with_one_row_leaves_a_score_variance_that_is_only_semi_definite(name):
+    for row in range(20):
+        design = sample(name, 40)
+        design.X[:, 2], design.y[row] = np.arange(40) == row, 3
+        assert fit(design, MODELS[name]).Q[2] == pytest.approx([0, 0, 0], abs=1e-12)

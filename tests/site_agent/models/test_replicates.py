@@ -95,14 +95,15 @@ def test_resamples_with_and_without_a_huge_count_are_both_refitted():
         assert replicate == pytest.approx([np.log(counts @ y / 200)], abs=1e-6)
 
 
-@pytest.mark.parametrize("n", [50, 5_000, 40_000])
+@pytest.mark.parametrize("n", [3, 50, 5_000, 40_000])
 def test_counts_are_multinomial(n):
     counts = draw_counts(np.random.default_rng(0), 1_000_000 // n, n)
     assert (counts.sum(axis=1) == n).all()
     totals = counts.sum(axis=0, dtype=int)
     assert 1e-3 < stats.chisquare(totals).pvalue < 1 - 1e-3
-    shares = np.bincount(counts.ravel())[:5] / counts.size
-    assert_allclose(shares, stats.binom.pmf(range(5), n, 1 / n), atol=2e-3)
+    shares = np.bincount(counts.ravel(), minlength=8)[:8] / counts.size
+    expected = stats.binom.pmf(range(8), n, 1 / n)
+    assert (np.abs(shares - expected) <= 4 * np.sqrt(expected / counts.size)).all()
 
 
 def with_rare_level(name, n, rows):
@@ -126,12 +127,14 @@ def test_a_resample_that_loses_a_level_has_no_estimate(name, n):
 
 def test_a_few_unfittable_resamples_are_redrawn_and_counted():
     design = with_rare_level("linear", 200, 3)
-    summary = summarise(design, MODELS["linear"], site="a", rounds=400, seed=0)
-    counts = draw_counts(generator("a", 0), 400 + summary.redrawn, 200).astype(float)
-    fittable = counts[counts[:, :3].any(axis=1)]
-    assert (summary.scheme, len(fittable)) == ("nonparametric", 400)
-    assert summary.redrawn > 0
-    roots = np.sqrt(fittable)
+    summary = summarise(design, MODELS["linear"], site="a", seed=0)
+    rng, roots, redrawn = generator("a", 0), [], 0
+    while len(roots) < 100:
+        counts = draw_counts(rng, 100 - len(roots), 200).astype(float)
+        roots += [np.sqrt(row) for row in counts if row[:3].any()]
+        redrawn += sum(not row[:3].any() for row in counts)
+    assert (summary.scheme, summary.redrawn) == ("nonparametric", redrawn)
+    assert redrawn > 0
     expected = [np.linalg.lstsq(design.X * root[:, None], design.y * root)[0] for root in roots]
     assert_allclose(summary.replicates, expected, atol=1e-6)
 
