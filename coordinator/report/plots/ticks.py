@@ -11,7 +11,7 @@ def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
     """A few positions from `low` to `high`, with their labels."""
     if not logarithms:
         found = _even(low, high)
-    elif high - low < math.log(4) and abs(high) < 600:
+    elif high - low < math.log(5.1) and abs(high) < 600:
         even = _even(math.exp(low), math.exp(high))
         found = {math.log(value): label for value, label in even.items() if value > 0}
     elif high - low < 2.5 * _LN10:
@@ -26,16 +26,14 @@ def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
 
 def _even(low: float, high: float) -> dict[float, str]:
     """Fewer ticks where their labels are long."""
+    found: dict[float, str] = {}
     for bins in (7, 6, 5, 4, 3, 2):
         values = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
-        step = values[1] - values[0]
-        found = {
-            float(value): f"{0 if abs(value) < step / 2 else value:.10g}".replace("-", "−")
-            for value in values
-            if low <= value <= high
-        }
-        longest = max(map(len, found.values()), default=0)
-        if len(found) <= 6 and len(found) * (longest + 1) <= 24:
+        step, inside = values[1] - values[0], [float(v) for v in values if low <= v <= high]
+        if len(inside) < 2:
+            break
+        found = {v: f"{0 if abs(v) < step / 2 else v:.10g}".replace("-", "−") for v in inside}
+        if len(found) <= 6 and len(found) * (max(map(len, found.values())) + 1) <= 24:
             break
     return found
 

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from coordinator.report import text
@@ -66,10 +66,11 @@ def test_every_effect_can_be_shown(centre, reach, ratio):
     assert len(shown) < 90
 
 
+@example(math.log(2.1), math.log(4.5), True)
 @given(st.floats(-50, 50), st.floats(1e-4, 100), st.booleans())
 def test_an_axis_has_a_few_ticks_that_say_where_they_are(low, length, logarithms):
     marks = ticks(low, low + length, logarithms)
-    assert 1 <= len(marks) <= 6
+    assert 2 <= len(marks) <= 6
     for position, label in marks.items():
         value = float(label.replace("−", "-"))
         assert (math.log(value) if logarithms else value) == pytest.approx(position, abs=1e-8)
