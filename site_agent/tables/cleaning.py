@@ -112,7 +112,11 @@ def _hashable(cells: np.ndarray) -> np.ndarray:
 
 def _rule(name: str, conventions: Conventions) -> Callable[[Value], list[Value | None]] | None:
     """A function from a value to a list of its replacement, empty where it has none."""
-    rules: dict[str, Value | None] = dict(setting_for(name, conventions.recode) or {})
+    recodes = setting_for(name, conventions.recode) or {}
+    # A replacement such as 0.25 is a number, whichever decimal mark the file has.
+    rules: dict[str, Value | None] = {
+        old: identity(new) if written(identity(new)) == new else new for old, new in recodes.items()
+    }
     rules |= dict.fromkeys(setting_for(name, conventions.missing_by_column) or [])
     exact = {written(old): [new] for old, new in rules.items()}
     loose = {identity(old): [new] for old, new in rules.items()}

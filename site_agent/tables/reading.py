@@ -70,7 +70,10 @@ def convert(
     levels: Mapping[str, Sequence[str]],
     conventions: Conventions,
 ) -> Rows:
-    """Read the `columns` that have `levels` as factors, and the others as numbers."""
+    """Read the `columns` that have `levels` as factors, and the others as numbers.
+
+    Each is taken out of `extract` as it is read, so that a large table is never held twice.
+    """
     numbers, factors, notes = {}, {}, list(extract.notes)
     for name in columns:
         if name in levels:
@@ -87,4 +90,5 @@ def convert(
                     f"{quoted(column.labels[labelled[0]])}. They were read as numbers; list any "
                     "that mark a missing value under `missing_by_column`."
                 )
+        del extract.columns[name]
     return Rows(len(extract.rows), numbers, factors, tuple(notes))

@@ -11,7 +11,7 @@ from shared.errors import InvalidInput
 
 
 def _as_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float) else value
+    return str(value).removesuffix(".0") if isinstance(value, int | float) else value
 
 
 def _text_encoding(name: str) -> str:

@@ -90,11 +90,12 @@ def _likeliest_delimiter(lines: list[str]) -> str:
 
 
 def _suggested_mark(lines: list[str], delimiter: str) -> Mark | None:
-    """The decimal mark that the first rows prove. Semicolons alone leave it open."""
-    if delimiter == ",":
-        return "."
+    """The decimal mark that the first rows suggest for a column that proves none itself.
+
+    A cell such as `1,2` may be a list, so it counts for a decimal comma only among semicolons.
+    """
     cells = {cell for cell in _sample_cells(lines, delimiter) if "," in cell or "." in cell}
     proven = {found.proves for cell in cells if (found := numeral(cell)) and found.proves}
-    if len(proven) == 1:
-        return proven.pop()
-    return None if proven or delimiter == ";" else "."
+    if delimiter == ";":
+        return proven.pop() if len(proven) == 1 else None
+    return None if proven == {","} else "."

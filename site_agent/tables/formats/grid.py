@@ -34,16 +34,28 @@ def read_grid(
         body = _refusing_totals(body, sample)
 
     dtype = np.dtypes.StringDType() if text else np.dtype(object)
-    parts: dict[str, list[Cells]] = {name: [np.empty(0, dtype)] for name in positions}
+    columns: dict[str, Cells] = {name: np.empty(0, dtype) for name in positions}
     numbers = array("q")
     while chunk := list(islice(body, 1 + _CHUNK_CELLS // layout.width)):
-        numbers.extend(number for number, _ in chunk)
         stored = [cells for _, cells in chunk]
         for name, position in positions.items():
-            parts[name].append(np.array(list(map(itemgetter(position), stored)), dtype))
-    columns = {name: np.concatenate(parts.pop(name)) for name in positions}
+            columns[name] = _put(
+                columns[name], len(numbers), list(map(itemgetter(position), stored))
+            )
+        numbers.extend(number for number, _ in chunk)
+    columns = {name: cells[: len(numbers)] for name, cells in columns.items()}
     notes = tuple(f"Skipped {counted(count)} {why}." for why, count in skipped.items())
     return Extract(columns, np.array(numbers, dtype=np.intp), notes=notes)
+
+
+def _put(column: Cells, start: int, cells: list[Any]) -> Cells:
+    """Grow one array by doubling. Joining many small ones would take twice the memory."""
+    end = start + len(cells)
+    if end > len(column):
+        column, old = np.empty(2 * end, column.dtype), column
+        column[:start] = old[:start]
+    column[start:end] = cells
+    return column
 
 
 def _filled(rows: Iterator[Row], source: Source, skipped: Counter[str]) -> Iterator[Row]:
