@@ -36,7 +36,7 @@ def read_inferring(
     notes: list[str] = []
     for name in _open_columns(model, factors):
         if name in extract.categories:
-            found[name] = [text_of(category) for category in extract.categories[name]]
+            found[name] = list(dict.fromkeys(filter(None, map(text_of, extract.categories[name]))))
             continue
         if name not in factors and plain_numbers(extract, name, conventions) is not None:
             continue

@@ -37,6 +37,6 @@ def example() -> Example:
     date = ["year", "month", "day"]
     flights = pd.read_csv(str(file), usecols=[*date, BY, "arr_delay", "sched_arr_time"]).dropna()
     flights = flights[flights.groupby(BY)[BY].transform("size") >= MIN_FLIGHTS]
-    weekday = pd.to_datetime(flights[date]).dt.dayofweek
+    weekday = pd.to_datetime(flights[date]).dt.day_of_week
     flights = flights.assign(weekday=weekday.map(dict(enumerate(_WEEKDAYS))))
     return Example("Arrival delays by destination, New York 2013", NOTE, flights, BY, MODEL)

@@ -12,6 +12,7 @@ from shared.limits import MAX_NAME_LENGTH, MAX_SITES
 from shared.model import Model
 from shared.refusals import Refusal
 from shared.study import StudyRequest
+from site_agent.policy import Policy
 from site_agent.table import Table
 from site_agent.tables.cleaning import clean
 from site_agent.tables.extract import Extract
@@ -35,7 +36,10 @@ class Parts:
         """A study of these sites. `name` may come from a file, and is made fit to be one."""
         name = "".join(filter(str.isprintable, name))[:MAX_NAME_LENGTH]
         study = {"name": name, "model": self.model, "sites": list(self.tables)}
-        return StudyRequest.parse(study | settings)
+        request = StudyRequest.parse(study | settings)
+        if request.rounds > (cap := Policy().max_rounds) and request.bootstrap != "gaussian":
+            raise InvalidInput(f"The default site policy allows at most {cap} rounds.", "rounds")
+        return request
 
 
 def read_parts(source: Source, model: Model, by: str, factors: Collection[str] = ()) -> Parts:

@@ -2,6 +2,8 @@
 
 import secrets
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,6 +18,8 @@ from site_agent.agent import run_once
 from site_agent.state import Record
 from site_agent.table import Table
 
+_AGENTS_AT_ONCE = 4
+"""An agent with a small table mostly waits for the disk and the coordinator."""
 _REASONS_SHOWN = 10
 
 
@@ -36,21 +40,21 @@ def rehearse(
         with running(settings) as url, Client(url, token) as admin:
             tokens = {site: admin.add_site(site).token for site in request.sites}
             study = admin.create_study(request)
-            records = {}
-            for number, site in enumerate(request.sites):
-                state = folder / str(number)
-                records[site] = _answer(url, tokens[site], state, tables[site], request.seed)
+
+            def answer(number: int, site: str) -> Record:
+                state, table = folder / str(number), tables[site]
+                [record] = run_once(url, tokens[site], state, lambda _: table, seed=request.seed)
                 on_answer(site)
+                return record
+
+            with ThreadPoolExecutor(_AGENTS_AT_ONCE) as pool:
+                answers = pool.map(answer, count(), request.sites)
+                records = dict(zip(request.sites, answers, strict=True))
             try:
                 admin.wait(study.id, interval=0.1, progress=False)
             except StudyFailed as error:
                 raise StudyFailed(_explained(error, records), error.status, error.code) from None
             return findings_of(admin, study.id)
-
-
-def _answer(url: str, token: str, state: Path, table: Table, seed: int) -> Record:
-    [record] = run_once(url, token, state, lambda model: table, seed=seed)
-    return record
 
 
 def _explained(error: StudyFailed, records: Mapping[str, Record]) -> str:
