@@ -20,6 +20,7 @@ from site_agent.models.poisson import fit_poisson
 from site_agent.models.quantile import fit_quantile
 from site_agent.models.resampling import generator, resample
 from site_agent.models.robust import fit_robust
+from site_agent.models.threads import one_blas_thread
 from site_agent.models.u_statistic import fit_u_statistic
 
 FAMILIES: dict[Family, Callable[[Design, Model], Fit]] = {
@@ -50,7 +51,7 @@ def summarise(
     require_rows(*design.X.shape)
     try:
         # Trial steps overflow by design; the solvers and `Summary` check what comes of them.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), one_blas_thread():
             fit = FAMILIES[model.family](design, model)
             summary = Summary(
                 site, design.n, fit.theta, fit.V, fit.Q, terms=model.terms, family=model.family
