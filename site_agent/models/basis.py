@@ -10,7 +10,7 @@ from shared.model import Model
 from shared.refusals import Refusal
 from site_agent.models.fit import LARGEST, require_usable_size
 
-_CHUNK_NUMBERS = 65_536
+_CHUNK_NUMBERS = 98_304
 
 
 @dataclass(frozen=True)

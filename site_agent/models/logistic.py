@@ -13,11 +13,11 @@ from site_agent.models.solvers.objective import Objective, Reals, RowLoss
 
 
 def _slope(u: Reals, y: Reals) -> Reals:
-    """expit(u) − y, as (1 − y) − 1 / (1 + eᵘ): NumPy vectorises `exp`, and SciPy not `expit`."""
-    np.exp(u, out=u)
-    u += 1
-    np.divide(-1, u, out=u)
-    u += 1 - y
+    """expit(u) − y, as tanh(u / 2) / 2 + ½ − y: NumPy vectorises `tanh`, and SciPy not `expit`."""
+    u *= 0.5
+    np.tanh(u, out=u)
+    u *= 0.5
+    u += 0.5 - y
     return u
 
 
@@ -42,9 +42,19 @@ def fit_logistic(design: Design, model: Model) -> Fit:
     require_variation(y, name)
     basis = orthonormal_basis(design.X, model)
     offset = 0.0 if design.offset is None else design.offset
-    # The start is one Newton step from the model with a constant risk, which needs no Hessian.
-    risk = y.mean()
-    working = np.log(risk / (1 - risk)) + (y - risk) / max(risk * (1 - risk), 0.1) - offset
     objective = Objective(LOGISTIC, basis.Z, y, offset)
-    beta = estimate(objective, basis.Z @ working / design.n, basis, model)
-    return smooth_fit(objective, beta, basis)
+    return smooth_fit(objective, estimate(objective, _start(objective), basis, model), basis)
+
+
+def _start(objective: Objective) -> Floats:
+    """Linear discriminant analysis, which needs no Hessian and is right for normal columns.
+
+    The floor on the variance keeps rare events from throwing it far out.
+    """
+    Z, y = objective.Z, objective.y
+    risk = y.mean()
+    covariances = Z @ (y - risk) / len(y)
+    explained, total = covariances @ covariances, risk * (1 - risk)
+    slopes = covariances / max(total - explained, 0.1)
+    level = np.log(risk / (1 - risk)) + (risk - 0.5) * (slopes @ covariances) / total
+    return np.asarray(slopes + Z @ np.full(len(y), level - objective.offset) / len(y))

@@ -37,7 +37,7 @@ class BatchRefit:
         self.reach = float(np.sqrt(lengths.max() / values[0]))
         curvatures = objective.loss.curvature(u)
         self.witnesses = _spanning_rows(lengths * (1 + curvatures / curvatures.mean()), len(beta))
-        # Single precision's `exp` is slightly biased. Measure that here, and the noise around it.
+        # Single precision's slopes are slightly biased. Measure that here, and the noise around it.
         rough = objective.loss.slope(self.u.astype(np.float32), objective.y.astype(np.float32))
         errors = (rough - objective.slope(self.u)) / len(lengths)
         self.single_bias = self.axes @ (objective.Z @ errors)
