@@ -1,7 +1,5 @@
 """Results in a terminal."""
 
-import io
-import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -11,8 +9,8 @@ from rich.text import Text
 
 from coordinator.report import grids, verdict
 from coordinator.report.effects import Effect, Effects
-from coordinator.report.text import plain
 from shared.results import Partition
+from shared.text import plain
 
 _ESTIMATE_WIDTH = 18
 _TERM_WIDTH = 20
@@ -22,10 +20,6 @@ _MOST_ESTIMATES = 80
 
 def terminal(stderr: bool = False) -> Console:
     """A console on which `[red]` and `:smile:` are only text."""
-    stream = sys.stderr if stderr else sys.stdout
-    # Output redirected on Windows cannot hold every name, which is no reason to lose the result.
-    if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
-        stream.reconfigure(errors="backslashreplace")
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 

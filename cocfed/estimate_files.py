@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from cocfed.files import naming, read_json
 from shared.errors import InvalidInput, SummaryError
+from shared.files import naming, read_json
 from shared.messages import EstimateFile
 from shared.names import INTERCEPT
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from cocfed.display import table, terminal
 from coordinator.report import progress
 from coordinator.report.methods import model_name
-from coordinator.report.text import plain
 from shared.accounts import Account, AuditEntry
 from shared.study import Study
+from shared.text import plain
 
 
 def show_studies(studies: Sequence[Study]) -> None:

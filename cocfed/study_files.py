@@ -1,18 +1,14 @@
 """A study written as TOML: the body of `POST /studies`, key for key."""
 
-import tomllib
 from pathlib import Path
 
-from cocfed.files import naming, read_text
 from shared.errors import InvalidInput
+from shared.files import naming, read_toml
 from shared.study import StudyRequest
 
 
 def read_study(path: Path) -> StudyRequest:
-    try:
-        fields = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidInput(f"{path} is not TOML: {error}.") from None
+    fields = read_toml(path)
     with naming(path):
         _check_nothing_strayed(fields.get("model"))
         return StudyRequest.parse(fields)

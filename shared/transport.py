@@ -13,6 +13,7 @@ import httpx
 import truststore
 
 from shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
+from shared.text import escaped
 from shared.version import PROTOCOL, PROTOCOL_HEADER, __version__
 
 API_PREFIX = "/api/v1"
@@ -39,11 +40,6 @@ class ProxyRefused(Unreachable):
 
 class VersionMismatch(ApiError):
     """The two ends speak different versions of the protocol."""
-
-
-def plain(text: str) -> str:
-    """`text` with escapes for all that could drive a terminal, reorder a line or start one."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 class Connection:
@@ -165,7 +161,7 @@ class Connection:
         theirs = response.headers.get(PROTOCOL_HEADER, PROTOCOL)
         if theirs != PROTOCOL:
             raise VersionMismatch(
-                f"The coordinator speaks protocol {plain(theirs[:20])}, and this cocfed "
+                f"The coordinator speaks protocol {escaped(theirs[:20])}, and this cocfed "
                 f"{__version__} speaks protocol {PROTOCOL}. Upgrade the older of the two.",
                 status,
                 "protocol_mismatch",
@@ -182,7 +178,7 @@ class Connection:
         if code:
             raise ApiError(detail or f"The coordinator answered {status}.", status, code)
         if response.has_redirect_location:
-            target = plain(response.headers["Location"][:200])
+            target = escaped(response.headers["Location"][:200])
             raise self._unexpected(response, f"a redirect to {target}")
         raise self._unexpected(response, "a page that is not the coordinator's")
 
@@ -201,7 +197,7 @@ class Connection:
         )
 
     def _diagnose(self, error: httpx.RequestError) -> str:
-        reason = plain(str(error)[:_LONGEST_MESSAGE]).rstrip(".") or type(error).__name__
+        reason = escaped(str(error)[:_LONGEST_MESSAGE]).rstrip(".") or type(error).__name__
         if isinstance(error, httpx.ProxyError):
             return f"the proxy answered {reason}. Check HTTPS_PROXY, and that it allows this host."
         if "CERTIFICATE_VERIFY_FAILED" in reason or "certificate verify" in reason.lower():
@@ -264,7 +260,7 @@ def _problem(response: httpx.Response) -> tuple[str, str]:
     # A formula's error points at the place from a line of its own. Later lines are indented,
     # so that none can pass for a message of ours.
     lines = str(detail)[:_LONGEST_MESSAGE].split("\n")
-    return plain(str(code)[:100]), "\n  ".join(map(plain, lines))
+    return escaped(str(code)[:100]), "\n  ".join(map(escaped, lines))
 
 
 def _retry_after(response: httpx.Response) -> float | None:

@@ -11,6 +11,7 @@ from pydantic import Field, StrictBool
 
 from shared.contract import Name, Number, Request
 from shared.errors import InvalidInput
+from shared.files import naming, read_text
 from shared.transport import Connection
 from site_agent.locations import DEFAULT_CONFIG, DEFAULT_STATE, read_settings
 from site_agent.policy import Policy
@@ -42,11 +43,8 @@ class Coordinator(Request):
 
     def _token(self) -> str:
         if self.token_file:
-            try:
-                return self.token_file.read_text(encoding="utf-8-sig", errors="replace")
-            except OSError as error:
-                message = f"Cannot read the token file {self.token_file}: {error.strerror}."
-                raise InvalidInput(message, "token_file") from None
+            with naming("`token_file`"):
+                return read_text(self.token_file)
         if token := os.environ.get("COCFED_TOKEN"):
             return token
         raise InvalidInput(

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from shared.contract import Document
-from shared.transport import plain
+from shared.text import escaped
 
 logger = logging.getLogger("cocfed.site")
 
 
 def indented(text: str) -> str:
     """Text that is safe to print, whose later lines cannot pass for entries of their own."""
-    return "\n    ".join(map(plain, text.rstrip().split("\n")))
+    return "\n    ".join(map(escaped, text.rstrip().split("\n")))
 
 
 class Entry(Document):

@@ -1,10 +1,10 @@
 """Finding site.toml and the state folder. Imports nothing heavy, so `site health` is quick."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from shared.errors import InvalidInput
+from shared.files import read_toml
 
 DEFAULT_CONFIG = Path("site.toml")
 DEFAULT_STATE = "cocfed-state"
@@ -15,17 +15,7 @@ def read_settings(config: Path | None) -> tuple[dict[str, Any], Path]:
     if config is None and not DEFAULT_CONFIG.exists():
         return {}, Path.cwd()
     path = config or DEFAULT_CONFIG
-    try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig")), path.absolute().parent
-    except OSError as error:
-        raise InvalidInput(f"Cannot read {path}: {error.strerror}.", "config") from None
-    except UnicodeDecodeError:
-        raise InvalidInput(f"{path} is not UTF-8. Save it in that encoding.", "config") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidInput(
-            f"{path} is not valid TOML: {error}. Put a Windows path in single quotes.",
-            "config",
-        ) from None
+    return read_toml(path), path.absolute().parent
 
 
 def state_folder(config: Path | None, state: Path | None) -> Path:

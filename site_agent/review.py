@@ -6,7 +6,7 @@ from typing import Any
 from shared.model import Model
 from shared.names import Family
 from shared.study import Assignment
-from shared.transport import plain
+from shared.text import escaped
 from site_agent import outbox
 from site_agent.journal import indented
 from site_agent.policy import Policy
@@ -47,7 +47,7 @@ def describe(state: StateFolder, record: Record) -> str:
     if record.answer:
         lines += ["", "  The exact payload:"]
         for message in outbox.messages(record, state.load_answer(record.answer)):
-            lines += ["", f"  POST {message.path}", f"  {plain(message.body.decode())}"]
+            lines += ["", f"  POST {message.path}", f"  {escaped(message.body.decode())}"]
     if record.status == "pending" and not record.withdrawn:
         lines += ["", f"  To let it leave:  cocfed site approve {record.hash}"]
         lines += [f"  To decline:       cocfed site reject {record.hash}"]

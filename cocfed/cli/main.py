@@ -1,5 +1,6 @@
 """The `cocfed` command: its subcommands, and how errors end it."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -53,6 +54,9 @@ def cocfed(
 
 
 def main() -> None:
+    # A pipe on Windows cannot hold every name, which is no reason to lose the result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="cocfed")
     except (Error, OSError) as error:

@@ -170,7 +170,7 @@ def import_files(
     json: Json = False,
 ) -> None:
     """Post answers that came as files. Importing a file twice does no harm."""
-    from coordinator.report.text import plain
+    from shared.text import plain
 
     imported = []
     for file in files:

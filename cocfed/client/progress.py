@@ -7,8 +7,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from cocfed.display import terminal
 from coordinator.report.progress import answered, progress_line
-from coordinator.report.text import plain
 from shared.study import Study
+from shared.text import plain
 
 
 @contextmanager

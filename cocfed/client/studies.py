@@ -9,10 +9,10 @@ from pathlib import Path
 from cocfed.client.base import Base, study_path
 from cocfed.client.progress import progress_bar
 from cocfed.estimate_files import estimate_in
-from cocfed.files import naming, read_json
 from cocfed.results import Partition
 from coordinator.report import Findings, write_outputs
 from shared.errors import InvalidInput, Unreachable
+from shared.files import naming, read_json
 from shared.messages import AnswerFile, EstimateFile
 from shared.names import FINAL_STATES, Method
 from shared.problems import api_error

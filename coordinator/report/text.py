@@ -1,20 +1,10 @@
 """Numbers and names as people read them: the same in a report, a terminal and a notebook."""
 
 import math
-import re
 from collections.abc import Sequence
 
 SMALLEST = 1e-300
 """Below this a float loses digits and then becomes 0, so a number is shown as a bound."""
-
-_UNPRINTABLE = re.compile(
-    r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
-)
-
-
-def plain(text: str) -> str:
-    """Replace what could drive a terminal, break XML or reverse the text that follows."""
-    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def p_value(p: float) -> str:

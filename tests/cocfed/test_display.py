@@ -1,7 +1,5 @@
-import io
 import math
 import pickle
-import sys
 
 import pytest
 
@@ -35,15 +33,6 @@ def test_names_reach_the_terminal_as_text(capsys):
     shown = printed(findings(estimates, terms=["[bold]", "[/]"]).partition, capsys)
     assert all(name in shown for name in [*HOSTILE[:5], "[bold]", "[/]"])
     assert "\x1b" not in shown
-
-
-def test_a_terminal_that_lacks_a_character_still_shows_the_result(monkeypatch):
-    stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
-    monkeypatch.setattr(sys, "stdout", stream)
-    show_partition(findings({"北京": [-1, 0], "Québec": [-1, 0]}).partition)
-    shown = stream.buffer.getvalue().decode("cp1252")
-    assert "Québec" in shown
-    assert "-1.00 (-1.14 to -0.86)" in shown
 
 
 def test_many_blocks_lose_no_estimate_to_the_width(capsys):

@@ -8,7 +8,8 @@ import pytest
 import trustme
 
 from shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
-from shared.transport import Busy, Connection, ProxyRefused, VersionMismatch, plain
+from shared.text import escaped
+from shared.transport import Busy, Connection, ProxyRefused, VersionMismatch
 from tests.support.coordinator import wait_until
 from tests.support.hospital import loopback_only  # noqa: F401
 from tests.support.relay import HANG_UP, Reply, free_port, problem, serving
@@ -233,4 +234,4 @@ def test_neither_a_redirect_nor_a_next_link_takes_the_token_elsewhere():
 def test_a_problem_cannot_drive_the_terminal_or_forge_a_line():
     error = failure(problem(409, "conflict", "\x1b[2Jgone\nError: forged"))
     assert str(error) == "\\x1b[2Jgone\n  Error: forged"
-    assert plain("Hôpital \u202eθ\r") == "Hôpital \\u202eθ\\r"
+    assert escaped("Hôpital \u202eθ\r") == "Hôpital \\u202eθ\\r"

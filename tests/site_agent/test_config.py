@@ -92,7 +92,10 @@ def test_a_slip_in_the_file_is_an_error_that_names_it(hospital, settings, words)
         ({"data": Path("absent.csv")}, "no file absent.csv"),
         ({}, "No coordinator"),
         ({"url": "http://127.0.0.1"}, "no token"),
-        ({"url": "http://127.0.0.1", "token_file": Path("absent")}, "token file absent"),
+        (
+            {"url": "http://127.0.0.1", "token_file": Path("absent")},
+            "`token_file`: Cannot read absent",
+        ),
         ({"url": "http://coordinator.invalid", "token_file": Path("token")}, "allow_http"),
     ],
 )

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coordinator.report.palette import INK, MUTED
-from coordinator.report.text import plain
+from shared.text import plain
 
 FONT = 8.5
 ROW = 12.0

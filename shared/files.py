@@ -1,6 +1,7 @@
 """Read the small files that people hand to a command, and name the file in every error."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,6 +40,14 @@ def read_json(path: Path) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise InvalidInput(f"{path} must hold one JSON object, in braces.")
     return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Put a Windows path in single quotes." if "\\" in read_text(path) else ""
+        raise InvalidInput(f"{path} is not valid TOML: {error}.{hint}") from None
 
 
 def read_text(path: Path) -> str:

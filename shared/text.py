@@ -1,0 +1,15 @@
+"""Keep text from elsewhere from driving a terminal, breaking XML, or reordering a line."""
+
+import re
+
+_DANGEROUS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
+
+
+def plain(text: str) -> str:
+    """For reading: only what is dangerous is replaced, so a name in any script keeps its look."""
+    return _DANGEROUS.sub("\ufffd", text)
+
+
+def escaped(text: str) -> str:
+    """For logs and approvals: every invisible character is spelt out, so nothing is hidden."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
