@@ -52,9 +52,9 @@ BODIES = {
     "replicates": EXAMPLES["replicates"],
     "refusal": EXAMPLES["refusal"],
     "fusion-tests": {"a": ["a"], "b": ["b"]},
-    "power": EXAMPLES["power"],
+    "power": {"offsets": [[0, 0], [0, 0], [0, 1]]},
     "detectable-difference": {"term": "x", "sites": ["a"]},
-    "required-size": EXAMPLES["size"],
+    "required-size": {"offsets": [[0, 0], [0, 0], [0, 1]]},
 }
 
 # The pages that show a study, to whoever has signed in with a token that may read it.

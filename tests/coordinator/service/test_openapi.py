@@ -9,17 +9,8 @@ import pytest
 from coordinator.routes.examples import EXAMPLES
 from tests.support.coordinator import ok, serve
 
-# Left out: that valid data are accepted, since no schema can say "positive definite" or
-# "registered"; and that invalid data are refused, since pydantic takes "5" or 5.0 for 5.
-CHECKS = [
-    "not_a_server_error",
-    "status_code_conformance",
-    "content_type_conformance",
-    "response_headers_conformance",
-    "response_schema_conformance",
-    "ignored_auth",
-    "unsupported_method",
-]
+# A body that fits the schema may still be refused: no schema can say "positive definite".
+CHECKS = ["--checks", "all", "--exclude-checks", "positive_data_acceptance"]
 
 
 def description(coordinator):
@@ -74,7 +65,7 @@ def fuzz(coordinator, folder, token, study, *options):
     config.write_text(f'[parameters]\n"path.id" = "{study}"\n')
     command = [sys.executable, "-m", "schemathesis.cli", "--config-file", config, "run"]
     command += [f"{coordinator.url}/openapi.json", "--header", f"Authorization: Bearer {token}"]
-    command += ["--seed", "1", "--checks", ",".join(CHECKS), "--generation-database", "none"]
+    command += ["--seed", "1", *CHECKS, "--generation-database", "none"]
     command += ["--suppress-health-check", "all", "--request-timeout", "120", *options]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
@@ -87,7 +78,7 @@ def test_schemathesis_finds_no_fault_and_no_mismatch(database, tmp_path):
         # Not `admin` itself, whose token a generated request might revoke.
         admin = coordinator.add_user("a second admin", "admin")
         finished, collecting = coordinator.finished_study(), coordinator.launch()
-        options = ["--phases", "examples,coverage,fuzzing", "--max-examples", "20"]
+        options = ["--phases", "examples,coverage,fuzzing", "--max-examples", "30"]
         answers = "/(assignments|summary|replicates|refusal)$"
         for_site = ["--include-path-regex", answers]
         fuzz(coordinator, tmp_path, coordinator.tokens["a"], collecting, *options, *for_site)
