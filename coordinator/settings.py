@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from shared.errors import InvalidInput
+from shared.files import read_text
 
 _BEARER_TOKEN = re.compile(r"[!-~]+")
 
@@ -44,7 +45,7 @@ class Settings(BaseModel):
         if self.admin_token_file:
             if token:
                 raise InvalidInput("Set COCFED_ADMIN_TOKEN or COCFED_ADMIN_TOKEN_FILE, not both.")
-            token = read_secret(self.admin_token_file)
+            token = read_text(self.admin_token_file).strip()
         if token is not None and not _BEARER_TOKEN.fullmatch(token):
             raise InvalidInput("The admin token must be ASCII letters, digits or punctuation.")
         return token
@@ -52,11 +53,3 @@ class Settings(BaseModel):
 
 class _Environment(BaseSettings, Settings):
     model_config = SettingsConfigDict(env_prefix="COCFED_", env_ignore_empty=True)
-
-
-def read_secret(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig").strip()
-    except (OSError, UnicodeError) as error:
-        reason = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise InvalidInput(f"Cannot read the secret in {path}: {reason}.") from None

@@ -20,6 +20,11 @@ def printable(text: str) -> str:
     return text
 
 
+def as_text(code: object) -> object:
+    """Let a code be written as a number: 1 and 1.0 both mean `1`."""
+    return str(code).removesuffix(".0") if isinstance(code, int | float) else code
+
+
 def distinct(values: list[T]) -> list[T]:
     """Refuse a list that repeats a value."""
     for value, count in Counter(values).items():

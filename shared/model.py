@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from shared.contract import Name, Number, Probability, Request, distinct
+from shared.contract import Name, Number, Probability, Request, as_text, distinct
 from shared.errors import FormulaError, InvalidInput
 from shared.formula.parser import Formula, parse_formula
 from shared.formula.terms import Term, expand, level_names
@@ -25,11 +25,7 @@ _OPTIONS: dict[str, Family] = {
 _DEFAULTS: dict[str, dict[str, Any]] = {"robust": {"loss": "huber"}, "quantile": {"tau": 0.5}}
 
 
-def _level_text(level: object) -> object:
-    return str(level).removesuffix(".0") if isinstance(level, int | float) else level
-
-
-Level = Annotated[Name, BeforeValidator(_level_text, json_schema_input_type=str | float | bool)]
+Level = Annotated[Name, BeforeValidator(as_text, json_schema_input_type=str | float | bool)]
 LevelList = Annotated[
     list[Level], Field(min_length=2, max_length=MAX_LEVELS), AfterValidator(distinct)
 ]

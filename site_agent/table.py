@@ -10,12 +10,10 @@ class Table:
     """Complete cases only, keyed by the study's column names.
 
     `numbers` are finite. `factors` hold each row's index into the model's declared levels.
-    `dropped` counts the rows left out for a missing value, and `notes` say in sentences what
-    the reader skipped or assumed. Both stay at the site.
+    `notes` say in sentences what the reader dropped, skipped or assumed. They stay at the site.
     """
 
     n: int
     numbers: dict[str, Floats]
     factors: dict[str, Ints]
-    dropped: int = 0
     notes: tuple[str, ...] = ()

@@ -13,8 +13,9 @@ from sqlalchemy.exc import TimeoutError as PoolTimeout
 from sqlalchemy.orm import Session
 from tenacity import retry, retry_if_exception, stop_after_delay, wait_random
 
-from coordinator.settings import Settings, read_secret
+from coordinator.settings import Settings
 from shared.errors import InvalidInput
+from shared.files import read_text
 
 OUTAGES = (OperationalError, InterfaceError, PoolTimeout)
 """Errors that say the database is away or busy, rather than that a statement is wrong."""
@@ -72,7 +73,7 @@ def _url(settings: Settings) -> URL:
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgres", "postgresql"):
         if settings.database_password_file:
-            url = url.set(password=read_secret(settings.database_password_file))
+            url = url.set(password=read_text(settings.database_password_file).strip())
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")

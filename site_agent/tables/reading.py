@@ -61,7 +61,7 @@ class Rows:
     def complete_cases(self) -> Table:
         complete = self.complete()
         kept = self if complete.all() else self.subset(complete)
-        return Table(kept.n, kept.numbers, kept.factors, self.n - kept.n, self.account())
+        return Table(kept.n, kept.numbers, kept.factors, self.account())
 
 
 def convert(

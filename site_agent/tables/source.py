@@ -6,12 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
-from shared.contract import Request
+from shared.contract import Request, as_text
 from shared.errors import InvalidInput
-
-
-def _as_text(value: object) -> object:
-    return str(value).removesuffix(".0") if isinstance(value, int | float) else value
 
 
 def _text_encoding(name: str) -> str:
@@ -29,7 +25,7 @@ def _one_character(delimiter: str) -> str:
     return delimiter
 
 
-Code = Annotated[str, BeforeValidator(_as_text)]
+Code = Annotated[str, BeforeValidator(as_text)]
 RowNumber = Annotated[int, Field(ge=1)]
 
 

@@ -40,7 +40,8 @@ def frame():
 
 
 def assert_is_the_ward(table):
-    assert (table.n, table.dropped) == (4, 1)
+    assert table.n == 4
+    assert any(note.startswith("Dropped 1 of 5 rows") for note in table.notes)
     assert {name: values.tolist() for name, values in table.numbers.items()} == NUMBERS
     assert {name: values.tolist() for name, values in table.factors.items()} == FACTORS
 
