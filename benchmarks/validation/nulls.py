@@ -21,6 +21,7 @@ SITES = 20
 RARE = np.r_[-2.83, BASELINE[1:]]
 """This intercept makes the outcome 7%."""
 LINEAR = Model(family="linear", formula=MODEL.formula)
+POISSON = Model(family="poisson", formula=MODEL.formula)
 TRIAL = Model(family="logistic", formula="poor_outcome ~ age + sex + sbp + alert + aspirin")
 REFUSED = ["CHIL", "DENM", "EIRE", "FRAN", "HUNG", "JAPA", "ROMA", "SLOV", "SRI", "USA"]
 TESTS = ("stabilised", "wald", "cochran")
@@ -36,6 +37,19 @@ def heteroskedastic_sites(rng: np.random.Generator) -> list[Design]:
     for scale in np.geomspace(1, 3, SITES):
         X = covariates(rng, 500)
         designs.append(Design(X, X @ BASELINE + rng.normal(0, scale * np.exp(X[:, 1] / 2))))
+    return designs
+
+
+def linear_sites(n: int, rng: np.random.Generator) -> list[Design]:
+    return [Design(X, rng.normal(X @ BASELINE)) for X in (covariates(rng, n) for _ in range(SITES))]
+
+
+def count_sites(n: int, overdispersed: bool, rng: np.random.Generator) -> list[Design]:
+    """About two events a row. Overdispersed counts have a gamma frailty with variance ½."""
+    designs = []
+    for _ in range(SITES):
+        X, frailty = covariates(rng, n), rng.gamma(2, 0.5, n) if overdispersed else 1
+        designs.append(Design(X, rng.poisson(np.exp(X @ BASELINE + 1) * frailty).astype(float)))
     return designs
 
 
@@ -61,6 +75,13 @@ SETTINGS: dict[str, tuple[Sites, Model]] = {
     "Logistic, n = 500, 7% outcome": (partial(logistic_sites, 500, RARE), MODEL),
     "Linear, n = 500, heteroskedastic": (heteroskedastic_sites, LINEAR),
 }
+HARDER: dict[str, tuple[Sites, Model]] = {
+    "Linear, n = 200": (partial(linear_sites, 200), LINEAR),
+    "Poisson, n = 500": (partial(count_sites, 500, False), POISSON),
+    "Poisson, n = 500, overdispersed": (partial(count_sites, 500, True), POISSON),
+    "Poisson, n = 5000, overdispersed": (partial(count_sites, 5000, True), POISSON),
+}
+"""Where the level is not held until sites are large."""
 
 
 def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
@@ -76,7 +97,7 @@ def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
 def rows(studies: int, trial: Path | None) -> Iterator[list[str]]:
     yield ["Sites", "`best-first`: one block", *(f"`{test}` rejects" for test in TESTS)]
     real = {"Stroke trial, dealt at random": (dealt_trial(trial), TRIAL)} if trial else {}
-    for name, (sites, model) in (SETTINGS | real).items():
+    for name, (sites, model) in (SETTINGS | real | HARDER).items():
         outcomes = Parallel(-1)(delayed(null_study)(sites, model, i) for i in range(studies))
         shares = np.mean(outcomes, axis=0)
         yield [name, *(f"{s:.1%} ± {np.sqrt(s * (1 - s) / studies):.1%}" for s in shares)]

@@ -7,7 +7,7 @@ import numpy as np
 from coordinator.inference.base import HomogeneityTest
 from coordinator.inference.cochran import CochranTest
 from coordinator.inference.sites import Sites
-from coordinator.inference.stabilise import dispersions, stabilise, whitening
+from coordinator.inference.stabilise import dispersions, residual_correction, stabilise, whitening
 from coordinator.inference.wald import WaldTest
 from shared.analyses import Question
 from shared.arrays import Floats, inverse, symmetric
@@ -28,7 +28,9 @@ class Comparison:
         sites = Sites.of(summaries)
         self.sites = sites.on_ratio_scale() if self._ratio else sites
         self.compared = np.sort(sites.find_terms(question.compare or sites.terms, "compare"))
-        seen = stabilise(self.sites) if test == "stabilised" else self.sites
+        seen = self.sites
+        if test == "stabilised":
+            seen = stabilise(seen, np.array([residual_correction(each) for each in summaries]))
         seen = seen.on_terms(self.compared)
         _check_variance(seen, dispersions(self.sites), test)
         self.test: HomogeneityTest = (

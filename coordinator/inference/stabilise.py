@@ -10,16 +10,19 @@ import numpy as np
 
 from coordinator.inference.sites import Sites
 from shared.arrays import Floats, inverse, symmetric, unit_diagonal
+from shared.summary import Summary
 
 ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
+_RESIDUAL_FAMILIES = ("linear", "robust", "poisson")
 
 
-def stabilise(sites: Sites) -> Sites:
+def stabilise(sites: Sites, corrections: Floats) -> Sites:
     """Replace M_k = V̂_k^(−1/2) Q̂_k V̂_k^(−1/2) by w M_k + (1 − w) φ_k M̄.
 
     The roots are taken where the mean V̂ is the identity, which makes the result the same in any
-    units. φ_k is M_k's mean eigenvalue, and M̄ the size-weighted mean of M_k / φ_k.
+    units. φ_k is M_k's mean eigenvalue, and M̄ the size-weighted mean of M_k / φ_k. Each site's
+    result is multiplied by its entry of `corrections`.
     """
     white, back = whitening(sites.scaled_V.mean(axis=0))
     values, vectors = np.linalg.eigh(symmetric(white @ sites.V @ white.T))
@@ -30,7 +33,21 @@ def stabilise(sites: Sites) -> Sites:
     common = np.average(shapes / scales, axis=0, weights=sites.sizes)
     own = (sites.sizes / (sites.sizes + ROWS_PER_TERM * len(sites.terms)))[:, None, None]
     borrowed = back @ (root @ (scales * common) @ root) @ back.T
-    return replace(sites, Q=symmetric(own * sites.Q + (1 - own) * borrowed))
+    shrunken = symmetric(own * sites.Q + (1 - own) * borrowed)
+    return replace(sites, Q=corrections[:, None, None] * shrunken)
+
+
+def residual_correction(summary: Summary) -> float:
+    """n / (n − p − 4) where Q̂'s scale comes from residuals, which the fit has made too small.
+
+    In least squares with normal rows, they lack about (p + 2) / n of their variance once weighted
+    by leverage, and inverting a noisy variance adds 2 / n. Without this, 20 sites of 200 rows and
+    12 terms are told apart a quarter of the time. A logistic site needs none, as its estimate's
+    variance is overstated already; nor does one that gave its own covariance.
+    """
+    if summary.family not in _RESIDUAL_FAMILIES or np.array_equal(summary.V, summary.Q):
+        return 1.0
+    return summary.n / max(summary.n - len(summary.terms) - 4, 1)
 
 
 def dispersions(sites: Sites) -> Floats:

@@ -7,6 +7,9 @@ from scipy.linalg import block_diag, sqrtm
 
 import cocfed
 from benchmarks import literal
+from shared.model import Model
+from site_agent.design import Design
+from site_agent.models import summarise
 from tests.support.summaries import drawn_summaries, grouped_summaries
 
 TESTS = ["cochran", "wald", "stabilised"]
@@ -33,6 +36,33 @@ def test_stabilised_is_wald_on_the_shrunken_q(summaries):
         found = cocfed.homogeneity_test(summaries, compare=compare)
         expected = cocfed.homogeneity_test(shrunken, "wald", compare=compare)
         assert found.statistic == pytest.approx(expected.statistic, rel=1e-9)
+
+
+def test_small_linear_sites_hold_the_level_only_with_the_correction_for_residuals():
+    """A summary that names no family gets none."""
+    model, rng, p_values = (
+        Model(family="linear", formula="y ~ a + b + c"),
+        np.random.default_rng(0),
+        [],
+    )
+    for _ in range(150):
+        rows = [np.c_[np.ones(60), rng.normal(size=(60, 3))] for _ in range(15)]
+        fits = [
+            summarise(Design(X, rng.normal(size=60)), model, site=f"s{k}", rounds=0)
+            for k, X in enumerate(rows)
+        ]
+        bare = [cocfed.Summary(s.site, s.n, s.theta, s.V, s.Q) for s in fits]
+        p_values.append([cocfed.homogeneity_test(study).p_value for study in (fits, bare)])
+    corrected, uncorrected = np.sum(np.array(p_values) < 0.05, axis=0)
+    assert corrected <= stats.binom.isf(0.005, 150, 0.05) < uncorrected
+
+
+def test_a_covariance_that_a_site_gave_is_not_corrected():
+    summaries = [
+        cocfed.Summary.from_covariance(s, 20, t, 0.5, family="linear")
+        for s, t in [("a", 0), ("b", 2)]
+    ]
+    assert cocfed.homogeneity_test(summaries).statistic == pytest.approx(4)
 
 
 def test_comparing_some_terms_is_wald_on_their_own_covariance(summaries):
