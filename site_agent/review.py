@@ -12,14 +12,7 @@ from site_agent.journal import indented
 from site_agent.policy import Policy
 from site_agent.state import Record, Saved, StateFolder
 
-_FAMILIES: dict[Family, str] = {
-    "linear": "a linear regression",
-    "logistic": "a logistic regression",
-    "poisson": "a Poisson regression",
-    "robust": "a robust regression",
-    "quantile": "a quantile regression",
-    "u-statistic": "a U-statistic",
-}
+_FAMILIES: dict[Family, str] = {"poisson": "a Poisson regression", "u-statistic": "a U-statistic"}
 _STATUSES = {
     "preparing": "The agent has yet to prepare the answer.",
     "pending": "It awaits your decision. Nothing has left.",
@@ -103,7 +96,8 @@ def _asked(assignment: Assignment) -> list[tuple[str, str]]:
 def _in_words(model: Model) -> str:
     options = model.model_dump(exclude={"family", "formula", "levels"}, exclude_none=True)
     settings = ", ".join(f"{name} {value}" for name, value in options.items())
-    family = _FAMILIES[model.family] + (f" ({settings})" if settings else "")
+    family = _FAMILIES.get(model.family, f"a {model.family} regression")
+    family += f" ({settings})" if settings else ""
     outcome = model.parsed.outcome
     others = ", ".join(str(v) for v in model.parsed.variables if v != outcome)
     return (
