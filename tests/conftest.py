@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 # Tests run in parallel and start processes of their own; BLAS threads would only fight them.
@@ -11,6 +12,13 @@ pytest_plugins = ["tests.support.coordinator"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Each reason for skipping once, where pytest's own summary has a line for each test."""
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.items():
+        terminalreporter.write_line(f"{reason} ({count})")
 
 
 @pytest.fixture(scope="session")

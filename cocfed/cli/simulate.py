@@ -9,6 +9,8 @@ import typer
 from shared.errors import InvalidInput
 from shared.names import Method
 
+_KEY = "Merged and Split are the shares of pairs of sites that were wrongly so."
+
 
 def simulate(
     out: Annotated[Path, typer.Option(help="Where to write, and resume.")] = Path("simulation"),
@@ -43,9 +45,8 @@ def simulate(
     command again to resume.
     """
     from rich.progress import MofNCompleteColumn, Progress
-    from rich.table import Table
 
-    from cocfed.display import terminal
+    from cocfed.display import table, terminal
     from cocfed.simulation.grid import run_grid, variants
     from cocfed.simulation.output import label, write_results
     from cocfed.simulation.scenario import Scenario
@@ -67,12 +68,13 @@ def simulate(
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )
     write_results(results, out)
-    table = Table("K, L, n, δ", "Method", "ARI", "False merge", "False split", "Exact", box=None)
+    rows = []
     for result in results:
         figures = [f"{average.mean:.3f}" for average in result.averages.values()]
         point = ", ".join(f"{value:g}" for value in vars(result.scenario).values())
-        table.add_row(point, label(result.variant), *figures)
-    terminal().print(table, f"\nMonte Carlo errors and plots are in {out}.")
+        rows.append([point, label(result.variant), *figures])
+    headings = ["K, L, n, δ", "Method", "ARI", "Merged", "Split", "Exact"]
+    terminal().print(table(headings, rows), f"\n{_KEY} Monte Carlo errors and plots are in {out}.")
 
 
 def _layout(text: str) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from coordinator.inference.describe import (
 )
 from coordinator.inference.guard import checked_arithmetic
 from coordinator.inference.pair_counts import agreement
-from coordinator.inference.small_sites import small_site_warning
+from coordinator.inference.small_sites import small_site_warnings
 from coordinator.inference.wald import WaldTest
 from shared.analyses import AnalysisRequest
 from shared.errors import InvalidInput
@@ -69,7 +69,7 @@ def _partition(
     members = [sites.find_sites(block, "blocks") for block in rounds[-1].blocks]
     blocks, homogeneity = pooled_blocks(comparison, members), test.overall(test.theta)
     warnings = [
-        *filter(None, [small_site_warning(summaries)]),
+        *small_site_warnings(summaries),
         *_block_warnings(request, homogeneity, blocks, sites.n),
     ]
     caveats = [*CAVEATS, _FREQUENCIES] if frequencies else list(CAVEATS)

@@ -1,11 +1,16 @@
 """Which sites are too small for the large-sample theory behind every test."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from shared.arrays import inverse
 from shared.names import INTERCEPT
 from shared.summary import Summary
 
 EVENTS_PER_TERM = 10
+_COUNT_ROWS_PER_TERM = 100
+_OVERDISPERSED = 1.5
 _NAMED = 10
 
 
@@ -25,15 +30,32 @@ def effective_count(summary: Summary) -> float:
     return float(summary.n * (1 - max(1 - 4 * mean_variance, 0.0) ** 0.5) / 2)
 
 
-def small_site_warning(summaries: Sequence[Summary]) -> str | None:
-    """A plain sentence about the sites with few events, or rows, for each term."""
-    small = [s.site for s in summaries if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]
-    if not small:
-        return None
+def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
+    """Plain sentences about the sites that are too small for their model."""
     unit = "events" if summaries[0].family in ("logistic", "poisson") else "rows"
-    more = f" and {len(small) - _NAMED} more" if len(small) > _NAMED else ""
-    return (
-        f"{len(small)} of {len(summaries)} sites {'has' if len(small) == 1 else 'have'} fewer than "
-        f"about {EVENTS_PER_TERM} {unit} for each term: {', '.join(small[:_NAMED])}{more}. The "
-        "tests assume large sites, so read p-values with care, or fit fewer terms."
-    )
+    few = [s.site for s in summaries if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]
+    if few:
+        trouble = f"fewer than about {EVENTS_PER_TERM} {unit} for each term"
+        yield (
+            f"{_naming(few, len(summaries), trouble)} The tests assume large sites, so read "
+            "p-values with care, or fit fewer terms."
+        )
+    if wide := [s.site for s in summaries if _small_and_overdispersed(s)]:
+        trouble = f"overdispersed counts and fewer than {_COUNT_ROWS_PER_TERM} rows for each term"
+        yield (
+            f"{_naming(wide, len(summaries), trouble)} The tests tell such sites apart too often, "
+            "so fit fewer terms, or lower `alpha`."
+        )
+
+
+def _small_and_overdispersed(summary: Summary) -> bool:
+    p = len(summary.terms)
+    if summary.family != "poisson" or summary.n >= _COUNT_ROWS_PER_TERM * p:
+        return False
+    return bool(np.sum(inverse(summary.V) * summary.Q) > _OVERDISPERSED * p)
+
+
+def _naming(sites: list[str], total: int, trouble: str) -> str:
+    more = f" and {len(sites) - _NAMED} more" if len(sites) > _NAMED else ""
+    verb = "has" if len(sites) == 1 else "have"
+    return f"{len(sites)} of {total} sites {verb} {trouble}: {', '.join(sites[:_NAMED])}{more}."

@@ -125,3 +125,15 @@ def test_sites_with_few_events_for_each_term_are_named_in_a_warning():
     ]
     assert "1 of 3 sites has fewer than about 10 events for each term: s0." in warning
     assert not cocfed.partition(drawn_summaries(rng, np.eye(3)), rounds=0).warnings
+
+
+def test_only_small_sites_with_overdispersed_counts_are_warned_of():
+    rng = np.random.default_rng(0)
+    counts = [
+        rng.poisson(5, 80),
+        rng.poisson(rng.gamma(2, 2.5, 80)),
+        rng.poisson(rng.gamma(2, 2.5, 800)),
+    ]
+    summaries = fitted([pd.DataFrame({"y": y}) for y in counts], "y ~ 1", "poisson")
+    warning = cocfed.partition(summaries, rounds=0).warnings[0]
+    assert "overdispersed counts and fewer than 100 rows for each term: s1." in warning
