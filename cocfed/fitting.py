@@ -24,7 +24,7 @@ def fit(
     frame: pd.DataFrame | Mapping[str, Any],
     model: Mapping[str, Any] | Model,
     *,
-    site: str = "site",
+    site: str | int = "site",
     rounds: int = DEFAULT_ROUNDS,
     bootstrap: Bootstrap = "nonparametric",
     seed: int | None = None,
@@ -40,7 +40,7 @@ def fit(
     """
     spec = Model.parse(dict(model) if isinstance(model, Mapping) else model)
     spec, design = _design(_as_frame(frame), spec)
-    return summarise(design, spec, site=site, rounds=rounds, bootstrap=bootstrap, seed=seed)
+    return summarise(design, spec, site=str(site), rounds=rounds, bootstrap=bootstrap, seed=seed)
 
 
 def _as_frame(frame: object) -> pd.DataFrame:

@@ -7,6 +7,7 @@ at different sites.
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, time, timedelta
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from shared.limits import MAX_LEVELS
 from shared.model import Model
 from shared.refusals import Refusal
 from site_agent.tables.cleaning import clean, text_of
-from site_agent.tables.extract import Extract
+from site_agent.tables.extract import Cells, Extract
 from site_agent.tables.factors import MISSING, found_levels, looks_like_factor
 from site_agent.tables.plain import plain_numbers
 from site_agent.tables.reading import Rows, convert
@@ -40,6 +41,8 @@ def read_inferring(
             continue
         if name not in factors and plain_numbers(extract, name, conventions) is not None:
             continue
+        if name not in factors:
+            _refuse_times(name, extract.columns[name])
         column = clean(extract, name, conventions)
         if name in factors or looks_like_factor(column):
             spellings = found_levels(column)
@@ -68,6 +71,15 @@ def merged_spellings(name: str, levels: Mapping[str, Counter[str]]) -> list[str]
         for level, spellings in levels.items()
         if len(spellings) > 1 and not is_number(level)
     ]
+
+
+def _refuse_times(name: str, cells: Cells) -> None:
+    """As text, each date or duration would become a level of its own."""
+    if cells.dtype == object and any(isinstance(cell, date | time | timedelta) for cell in cells):
+        raise InvalidInput(
+            f"Column `{name}` holds dates, times or durations. Turn it into a number, such as "
+            "days, or declare its `levels`."
+        )
 
 
 def _open_columns(model: Model, factors: Collection[str]) -> list[str]:

@@ -69,7 +69,7 @@ class Connection:
                 "network. Use https://, or set `allow_http` (--allow-http) on a trusted network.",
                 "url",
             )
-        if not re.fullmatch(r"[!-~]+", token.strip()):
+        if not (isinstance(token, str) and re.fullmatch(r"[!-~]+", token.strip())):
             raise InvalidInput("The token is empty, or holds a space or non-ASCII text.", "token")
         self.url = str(address).rstrip("/").removesuffix(API_PREFIX)
         context = _tls_context(ca_file, client_cert, client_key)
@@ -210,7 +210,7 @@ class Connection:
 
 def _address(url: str) -> httpx.URL:
     try:
-        address = httpx.URL(url.strip())
+        address = httpx.URL(str(url).strip())
         valid = address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16
         address.raw_host.decode().encode("idna")
     except (httpx.InvalidURL, ValueError):

@@ -53,6 +53,16 @@ def count_sites(n: int, overdispersed: bool, rng: np.random.Generator) -> list[D
     return designs
 
 
+def quantile_sites(tau: float, skewed: bool) -> tuple[Sites, Model]:
+    """500 rows and three terms, with normal or exponential errors."""
+
+    def draw(rng: np.random.Generator) -> list[Design]:
+        errors = rng.standard_exponential if skewed else rng.standard_normal
+        return [Design(covariates(rng, 500)[:, :3], errors(500)) for _ in range(SITES)]
+
+    return draw, Model(family="quantile", formula="y ~ x1 + x2", tau=tau)
+
+
 def dealt_trial(path: Path) -> Sites:
     """The trial's rows, dealt at random to sites of the 26 admitted countries' sizes."""
     trial = pd.read_csv(path).dropna(subset=TRIAL.columns)
@@ -80,6 +90,9 @@ HARDER: dict[str, tuple[Sites, Model]] = {
     "Poisson, n = 500": (partial(count_sites, 500, False), POISSON),
     "Poisson, n = 500, overdispersed": (partial(count_sites, 500, True), POISSON),
     "Poisson, n = 5000, overdispersed": (partial(count_sites, 5000, True), POISSON),
+    "Median, n = 500, p = 3, exponential": quantile_sites(0.5, skewed=True),
+    "Quantile 0.9, n = 500, p = 3": quantile_sites(0.9, skewed=False),
+    "Quantile 0.9, n = 500, p = 3, exponential": quantile_sites(0.9, skewed=True),
 }
 """Where the level is not held until sites are large."""
 

@@ -1,5 +1,6 @@
 """Which sites are too small for the large-sample theory behind every test."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from shared.summary import Summary
 EVENTS_PER_TERM = 10
 _COUNT_ROWS_PER_TERM = 100
 _OVERDISPERSED = 1.5
+_TAIL_ROWS = 100
 _NAMED = 10
 
 
@@ -27,7 +29,7 @@ def effective_count(summary: Summary) -> float:
     mean_variance = float(summary.V[place, place])
     if summary.family == "poisson":
         return summary.n * min(mean_variance, 1.0)
-    return float(summary.n * (1 - max(1 - 4 * mean_variance, 0.0) ** 0.5) / 2)
+    return summary.n * _rarer_share(mean_variance)
 
 
 def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
@@ -46,6 +48,25 @@ def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
             f"{_naming(wide, len(summaries), trouble)} The tests tell such sites apart too often, "
             "so fit fewer terms, or lower `alpha`."
         )
+    if thin := [s.site for s in summaries if _tail_rows(s) < _TAIL_ROWS]:
+        trouble = f"fewer than {_TAIL_ROWS} rows beyond the quantile"
+        yield (
+            f"{_naming(thin, len(summaries), trouble)} Their standard errors are rough, and the "
+            "tests can tell such sites apart too often. Lower `alpha`, or take a nearer quantile."
+        )
+
+
+def _tail_rows(summary: Summary) -> float:
+    """n × min(τ, 1 − τ) for a quantile, whose Q̂ at the intercept is τ (1 − τ)."""
+    if summary.family != "quantile" or INTERCEPT not in summary.terms:
+        return math.inf
+    place = summary.terms.index(INTERCEPT)
+    return round(summary.n * _rarer_share(summary.Q[place, place]))
+
+
+def _rarer_share(variance: float) -> float:
+    """The π ≤ ½ with π (1 − π) = variance."""
+    return (1 - math.sqrt(max(1 - 4 * variance, 0.0))) / 2
 
 
 def _small_and_overdispersed(summary: Summary) -> bool:

@@ -1,5 +1,6 @@
 """Quantile regression."""
 
+from math import hypot
 from statistics import NormalDist
 
 import numpy as np
@@ -43,9 +44,7 @@ def fit_quantile(design: Design, model: Model) -> Fit:
                 shifts[index] = np.nan if shift is None else shift
         return basis.theta(beta + shifts)
 
-    # The fit passes through p rows. Where those fill the window, the kernel reaches past them.
-    width = max(_bandwidth(residuals, tau), np.abs(residuals[~on_fit]).min())
-    densities = np.exp(-np.square(residuals / width) / 2) / (width * np.sqrt(2 * np.pi))
+    densities = _densities(residuals, on_fit, len(beta), tau)
     Q = tau * (1 - tau) * basis.moment(np.ones(design.n))
     return Fit(basis.theta(beta), basis.moment(densities), Q, refit)
 
@@ -62,13 +61,24 @@ def _estimate(Z: Floats, y: Floats, tau: float) -> Floats:
     return beta
 
 
-def _bandwidth(residuals: Floats, tau: float) -> float:
-    """Half the span of the residuals within Hall and Sheather's window of ranks around τ."""
+def _densities(residuals: Floats, on_fit: Bools, p: int, tau: float) -> Floats:
+    """Each row's term of Powell's estimate, rid of two biases that shorten intervals in a tail."""
     z = _NORMAL.inv_cdf(tau)
+    # Half the span of the residuals within Hall and Sheather's window of ranks around τ. Where
+    # the rows on the fit fill that window, the kernel reaches past them.
     shape = 1.5 * _NORMAL.pdf(z) ** 2 / (2 * z**2 + 1)
     window = min((_NORMAL.inv_cdf(0.975) ** 2 * shape / len(residuals)) ** (1 / 3), tau, 1 - tau)
     low, high = np.quantile(residuals, [tau - window, tau + window])
-    return float(high - low) / 2
+    width = max(float(high - low) / 2, np.abs(residuals[~on_fit]).min())
+    densities: Floats = np.exp(-np.square(residuals / width) / 2) / (width * np.sqrt(2 * np.pi))
+    # Any fit passes through p rows, whatever the density there, so they count as average ones.
+    forced = p / max(int(on_fit.sum()), p)
+    average = np.average(densities, weights=1 - forced * on_fit)
+    densities[on_fit] += forced * (average - densities[on_fit])
+    # Smoothing lifts a tail; take off what it would add to a normal one. What it takes from a
+    # normal peak is not put back, as a skewed outcome has no peak at its median.
+    smoothed = NormalDist(0, hypot(1, window / _NORMAL.pdf(z)))
+    return densities / max(smoothed.pdf(z) / _NORMAL.pdf(z), 1)
 
 
 def _require_both_tails(n: int, p: int, tau: float) -> None:

@@ -235,3 +235,9 @@ def test_a_problem_cannot_drive_the_terminal_or_forge_a_line():
     error = failure(problem(409, "conflict", "\x1b[2Jgone\nError: forged"))
     assert str(error) == "\\x1b[2Jgone\n  Error: forged"
     assert escaped("Hôpital \u202eθ\r") == "Hôpital \\u202eθ\\r"
+
+
+@pytest.mark.parametrize(("url", "token"), [(None, "token"), ("http://127.0.0.1", None)])
+def test_an_unset_variable_is_bad_input(url, token):
+    with pytest.raises(InvalidInput, match="URL" if token else "token"):
+        Connection(url, token)

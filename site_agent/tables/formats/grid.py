@@ -106,7 +106,8 @@ def _ragged(number: int, cells: Sequence[Any], layout: Layout) -> str:
     return (
         f"Row {number} {where}: it has {counted(len(cells), 'cell')}, and {origin} has "
         f"{len(names)}. Correct the row, or leave it out with `skip_rows`, `footer_rows` or "
-        '`ragged_rows` = "drop". If all rows are like it, set `delimiter` or `columns`.'
+        '`ragged_rows` = "drop". If all rows are like it, set `delimiter`; or name every column '
+        "under `columns`, with `header_row` for a header that they replace."
     )
 
 

@@ -15,6 +15,9 @@ import cocfed
 from coordinator.inference import analyse
 from coordinator.inference.small_sites import effective_count
 from shared.analyses import AnalysisRequest
+from shared.model import Model
+from site_agent.design import Design
+from site_agent.models import summarise
 from tests.support.summaries import drawn_summaries, grouped_summaries, site_sets
 
 
@@ -137,3 +140,20 @@ def test_only_small_sites_with_overdispersed_counts_are_warned_of():
     summaries = fitted([pd.DataFrame({"y": y}) for y in counts], "y ~ 1", "poisson")
     warning = cocfed.partition(summaries, rounds=0).warnings[0]
     assert "overdispersed counts and fewer than 100 rows for each term: s1." in warning
+
+
+def test_sites_with_few_rows_beyond_a_quantile_are_warned_of():
+    frames = [pd.DataFrame({"y": np.random.default_rng(0).normal(size=n)}) for n in (990, 1_000)]
+    warning = cocfed.partition(fitted(frames, "y ~ 1", "quantile", tau=0.9), rounds=0).warnings[0]
+    assert "fewer than 100 rows beyond the quantile: s0." in warning
+
+
+def test_sites_that_share_a_far_quantile_are_seldom_told_apart():
+    rng, model = np.random.default_rng(0), Model(family="quantile", formula="y ~ a + b", tau=0.95)
+
+    def site(k):
+        design = Design(np.c_[np.ones(500), rng.normal(size=(500, 2))], rng.normal(size=500))
+        return summarise(design, model, site=f"s{k}", rounds=0)
+
+    p_values = [cocfed.homogeneity_test(map(site, range(20))).p_value for _ in range(25)]
+    assert sum(p < 0.05 for p in p_values) <= stats.binom.isf(0.005, 25, 0.05)
