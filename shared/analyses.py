@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from shared.contract import Name, Number, Probability, Request, Seed, distinct
+from shared.errors import InvalidInput
 from shared.limits import MAX_ROUNDS, MAX_SITES
 from shared.messages import Terms, Vector
 from shared.names import Method, Scale, Start, TestName
@@ -14,6 +15,13 @@ Compare = Annotated[Terms, AfterValidator(distinct)]
 Offsets = Annotated[list[Vector], Field(min_length=2, max_length=MAX_SITES, fail_fast=True)]
 JointRow = Annotated[list[Number], Field(fail_fast=True)]
 Threshold = Annotated[Number, Field(gt=0, le=1e100)]
+
+
+def check_compare(compare: list[str] | None, terms: list[str]) -> None:
+    """Refuse to compare on a term that the study lacks."""
+    for term in compare or []:
+        if term not in terms:
+            raise InvalidInput(f"`compare` has `{term}`; the terms are {terms}.", "compare")
 
 
 class Question(Request):

@@ -44,3 +44,10 @@ def square_root(matrices: Floats) -> Floats:
     values, vectors = np.linalg.eigh(scaled)
     root = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT
     return np.asarray(scale[..., :, None] * root)
+
+
+def whitening(matrices: Floats) -> tuple[Floats, Floats]:
+    """W with W A Wᵀ = I, for each (..., p, p) positive definite A; and W's inverse."""
+    scaled, scale = unit_diagonal(matrices)
+    lower = np.linalg.cholesky(scaled)
+    return np.linalg.inv(lower) / scale[..., None, :], scale[..., :, None] * lower

@@ -43,10 +43,11 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = " Put a Windows path in single quotes." if "\\" in read_text(path) else ""
+        hint = " Put a Windows path in single quotes." if "\\" in text else ""
         raise InvalidInput(f"{path} is not valid TOML: {error}.{hint}") from None
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
-from shared.analyses import AnalysisRequest, Compare, Sites
+from shared.analyses import AnalysisRequest, Compare, Sites, check_compare
 from shared.contract import Document, Name, Probability, Request, Seed, distinct
 from shared.errors import InvalidInput
 from shared.limits import MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
@@ -48,9 +48,7 @@ class StudyRequest(Request):
     @model_validator(mode="after")
     def _check(self) -> Self:
         terms = self.model.terms
-        for term in self.compare or []:
-            if term not in terms:
-                raise InvalidInput(f"`compare` has `{term}`; the terms are {terms}.", "compare")
+        check_compare(self.compare, terms)
         if self.min_sites > len(self.sites):
             raise InvalidInput("`min_sites` is more than the sites listed.", "min_sites")
         if len(self.sites) * len(terms) * (self.rounds + 2 * len(terms)) > MAX_STUDY_NUMBERS:

@@ -1,4 +1,4 @@
-"""Keep text from elsewhere from driving a terminal, breaking XML, or reordering a line."""
+"""Text for people: counts, and names that cannot drive a terminal or reorder a line."""
 
 import re
 
@@ -13,3 +13,7 @@ def plain(text: str) -> str:
 def escaped(text: str) -> str:
     """For logs and approvals: every invisible character is spelt out, so nothing is hidden."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def counted(count: int, noun: str = "row") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -12,6 +12,7 @@ from shared.limits import MAX_NAME_LENGTH, MAX_SITES
 from shared.model import Model
 from shared.refusals import Refusal
 from shared.study import StudyRequest
+from shared.text import counted
 from site_agent.policy import Policy
 from site_agent.table import Table
 from site_agent.tables.cleaning import clean
@@ -21,7 +22,7 @@ from site_agent.tables.formats import frame as frames
 from site_agent.tables.formats import load
 from site_agent.tables.names import Selection
 from site_agent.tables.source import Conventions, Source
-from site_agent.tables.spelling import counted, fold
+from site_agent.tables.spelling import fold
 
 
 @dataclass(frozen=True)

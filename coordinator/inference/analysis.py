@@ -98,8 +98,9 @@ def _settings(summaries: Sequence[Summary], request: AnalysisRequest) -> Setting
     method = request.method
     sent = {s.site: len(s.replicates) for s in summaries if s.replicates is not None}
     sent = {site: count for site, count in sent.items() if count}
-    rounds = min(sent.values(), default=DEFAULT_ROUNDS)
-    rounds = 0 if method == "one-shot" else rounds if request.rounds is None else request.rounds
+    rounds = 0 if method == "one-shot" else request.rounds
+    if rounds is None:
+        rounds = min(sent.values(), default=DEFAULT_ROUNDS)
     for site, count in sent.items():
         if count < rounds:
             raise InvalidInput(f"`rounds` is {rounds}, but site `{site}` has {count}.", "rounds")

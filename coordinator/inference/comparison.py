@@ -7,10 +7,10 @@ import numpy as np
 from coordinator.inference.base import HomogeneityTest
 from coordinator.inference.cochran import CochranTest
 from coordinator.inference.sites import Sites
-from coordinator.inference.stabilise import dispersions, residual_correction, stabilise, whitening
+from coordinator.inference.stabilise import dispersions, residual_correction, stabilise
 from coordinator.inference.wald import WaldTest
 from shared.analyses import Question
-from shared.arrays import Floats, inverse, symmetric
+from shared.arrays import Floats, inverse, symmetric, whitening
 from shared.errors import SingularCovariance
 from shared.names import TestName
 from shared.summary import Summary
@@ -32,7 +32,7 @@ class Comparison:
         if test == "stabilised":
             seen = stabilise(seen, np.array([residual_correction(each) for each in summaries]))
         seen = seen.on_terms(self.compared)
-        _check_variance(seen, dispersions(self.sites), test)
+        _check_variance(seen, dispersions(self.sites.V, self.sites.Q), test)
         self.test: HomogeneityTest = (
             CochranTest(seen) if test == "cochran" else WaldTest(seen, test)
         )

@@ -9,10 +9,17 @@ from coordinator.inference.base import p_value
 from coordinator.inference.cochran import dense_law
 from coordinator.inference.comparison import Comparison
 from coordinator.inference.sites import Sites
-from coordinator.inference.stabilise import whitening
 from coordinator.inference.tails import chi_squared, log_tail
 from shared.analyses import HomogeneityRequest
-from shared.arrays import SINGULAR, Floats, inverse, square_root, symmetric, unit_diagonal
+from shared.arrays import (
+    SINGULAR,
+    Floats,
+    inverse,
+    square_root,
+    symmetric,
+    unit_diagonal,
+    whitening,
+)
 from shared.errors import SingularCovariance
 from shared.results import Significance
 from shared.summary import Summary, checked_matrix

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from coordinator.inference.base import HomogeneityTest
 from coordinator.inference.blocks import Blocks
 from coordinator.inference.comparison import Comparison
 from coordinator.inference.dependent import dependent_homogeneity
 from coordinator.inference.guard import checked_arithmetic
-from coordinator.inference.sites import Sites
+from coordinator.inference.tails import Law
 from shared.analyses import BoundsRequest, FusionRequest, HomogeneityRequest
-from shared.arrays import Ints, inverse
+from shared.arrays import inverse
 from shared.errors import InvalidInput
 from shared.results import ErrorBounds, Significance
 from shared.summary import Summary
@@ -36,10 +37,8 @@ def homogeneity(summaries: Sequence[Summary], request: HomogeneityRequest) -> Si
 def fusion(summaries: Sequence[Summary], request: FusionRequest) -> Significance:
     """Whether two blocks share one θ (Proposition 2)."""
     test = Comparison(summaries, request, request.test).test
-    blocks = Blocks(test)
-    a, b = map(blocks.gather, _two_blocks(test.sites, request.a, request.b))
-    statistic = float(blocks.statistics(np.array([a]), b)[0])
-    return test.significance(statistic, blocks.law(a, b), 2)
+    statistic, law = _two_blocks(test, request.a, request.b)
+    return test.significance(statistic, law, 2)
 
 
 @checked_arithmetic()
@@ -51,9 +50,7 @@ def error_bounds(summaries: Sequence[Summary], request: BoundsRequest) -> ErrorB
     """
     test = Comparison(summaries, request, "cochran").test
     if request.a and request.b:
-        blocks = Blocks(test)
-        a, b = map(blocks.gather, _two_blocks(test.sites, request.a, request.b))
-        signal = math.sqrt(blocks.statistics(np.array([a]), b)[0])
+        signal = math.sqrt(_two_blocks(test, request.a, request.b)[0])
     elif request.a or request.b:
         raise InvalidInput("Give both blocks, `a` and `b`, or neither.", "b" if request.a else "a")
     else:
@@ -77,7 +74,11 @@ def error_bounds(summaries: Sequence[Summary], request: BoundsRequest) -> ErrorB
     )
 
 
-def _two_blocks(sites: Sites, a: list[str], b: list[str]) -> tuple[Ints, Ints]:
-    for site in sorted(set(a) & set(b))[:1]:
-        raise InvalidInput(f"Site `{site}` is in both `a` and `b`.", "b")
-    return sites.find_sites(a, "a"), sites.find_sites(b, "b")
+def _two_blocks(test: HomogeneityTest, a: list[str], b: list[str]) -> tuple[float, Law]:
+    """The statistic of two blocks, given by their sites' names, and its null law."""
+    if both := set(a) & set(b):
+        raise InvalidInput(f"Site `{min(both)}` is in both `a` and `b`.", "b")
+    blocks = Blocks(test)
+    first = blocks.gather(test.sites.find_sites(a, "a"))
+    second = blocks.gather(test.sites.find_sites(b, "b"))
+    return float(blocks.statistics(np.array([first]), second)[0]), blocks.law(first, second)

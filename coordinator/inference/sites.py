@@ -73,6 +73,10 @@ class Sites:
         """Σ_k = V̂_k⁻¹ Q̂_k V̂_k⁻¹ / n_k."""
         return sandwich(self.V, self.Q) / self.sizes[:, None, None]
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return _index(self.names)
+
     def pool(self, members: Ints) -> tuple[Floats, Floats]:
         """A block's aggregated estimating equation (AEE) estimate, and its covariance."""
         V = self.scaled_V[members]
@@ -109,10 +113,10 @@ class Sites:
         return [self.names[k] for k in members]
 
     def find_sites(self, names: Sequence[str], field: str) -> Ints:
-        return _positions(names, self.names, field, "site with a summary")
+        return _positions(names, self._places, field, "site with a summary")
 
     def find_terms(self, terms: Sequence[str], field: str) -> Ints:
-        return _positions(terms, self.terms, field, f"term of {self.terms}")
+        return _positions(terms, _index(self.terms), field, f"term of {self.terms}")
 
 
 def weighted_mean(weights: Floats, theta: Floats) -> Floats:
@@ -121,8 +125,11 @@ def weighted_mean(weights: Floats, theta: Floats) -> Floats:
     return np.asarray(theta[0] + inverse(weights.sum(axis=0)) @ pull)
 
 
-def _positions(wanted: Sequence[str], known: list[str], field: str, kind: str) -> Ints:
-    index = {name: position for position, name in enumerate(known)}
+def _index(names: list[str]) -> dict[str, int]:
+    return {name: position for position, name in enumerate(names)}
+
+
+def _positions(wanted: Sequence[str], index: dict[str, int], field: str, kind: str) -> Ints:
     for name in wanted:
         if name not in index:
             raise InvalidInput(f"`{field}` has `{name}`, which is no {kind}.", field)

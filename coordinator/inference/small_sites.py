@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from shared.arrays import inverse
+from coordinator.inference.stabilise import dispersions
 from shared.names import INTERCEPT
 from shared.summary import Summary
 
@@ -70,10 +68,9 @@ def _rarer_share(variance: float) -> float:
 
 
 def _small_and_overdispersed(summary: Summary) -> bool:
-    p = len(summary.terms)
-    if summary.family != "poisson" or summary.n >= _COUNT_ROWS_PER_TERM * p:
+    if summary.family != "poisson" or summary.n >= _COUNT_ROWS_PER_TERM * len(summary.terms):
         return False
-    return bool(np.sum(inverse(summary.V) * summary.Q) > _OVERDISPERSED * p)
+    return bool(dispersions(summary.V, summary.Q) > _OVERDISPERSED)
 
 
 def _naming(sites: list[str], total: int, trouble: str) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from coordinator.inference.sites import Sites
-from shared.arrays import Floats, inverse, symmetric, unit_diagonal
+from shared.arrays import Floats, inverse, symmetric, whitening
 from shared.summary import Summary
 
 ROWS_PER_TERM = 200
@@ -29,7 +29,7 @@ def stabilise(sites: Sites, corrections: Floats) -> Sites:
     root = (vectors * np.sqrt(values)[:, None, :]) @ vectors.mT
     inverse_root = (vectors / np.sqrt(values)[:, None, :]) @ vectors.mT
     shapes = inverse_root @ (white @ sites.Q @ white.T) @ inverse_root
-    scales = dispersions(sites)[:, None, None]
+    scales = dispersions(sites.V, sites.Q)[:, None, None]
     common = np.average(shapes / scales, axis=0, weights=sites.sizes)
     own = (sites.sizes / (sites.sizes + ROWS_PER_TERM * len(sites.terms)))[:, None, None]
     borrowed = back @ (root @ (scales * common) @ root) @ back.T
@@ -50,13 +50,6 @@ def residual_correction(summary: Summary) -> float:
     return summary.n / max(summary.n - len(summary.terms) - 4, 1)
 
 
-def dispersions(sites: Sites) -> Floats:
+def dispersions(V: Floats, Q: Floats) -> Floats:
     """φ_k = tr(V̂_k⁻¹ Q̂_k) / p: near 1 for a true likelihood, near σ² for least squares."""
-    return np.asarray(np.einsum("kij,kij->k", inverse(sites.V), sites.Q) / len(sites.terms))
-
-
-def whitening(matrices: Floats) -> tuple[Floats, Floats]:
-    """W with W A Wᵀ = I, for each (..., p, p) positive definite A; and W's inverse."""
-    scaled, scale = unit_diagonal(matrices)
-    lower = np.linalg.cholesky(scaled)
-    return np.linalg.inv(lower) / scale[..., None, :], scale[..., :, None] * lower
+    return np.asarray(np.einsum("...ij,...ij->...", inverse(V), Q) / V.shape[-1])

@@ -4,9 +4,8 @@ import numpy as np
 
 from coordinator.inference.base import HomogeneityTest
 from coordinator.inference.sites import Sites, weighted_mean
-from coordinator.inference.stabilise import whitening
 from coordinator.inference.tails import Law, chi_squared
-from shared.arrays import Floats, Ints, inverse, sandwich, symmetric
+from shared.arrays import Floats, Ints, inverse, sandwich, symmetric, whitening
 from shared.names import TestName
 
 

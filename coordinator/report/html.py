@@ -16,6 +16,7 @@ from coordinator.report.palette import COLOURS
 from coordinator.report.plots import MOST_NAMED, Plots, draw
 from coordinator.report.stability import stability
 from shared.results import Partition
+from shared.text import counted
 
 
 def environment(package: str) -> Environment:
@@ -27,6 +28,7 @@ def environment(package: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.globals["counted"] = counted
     templates.filters["with_code"] = _with_code
     return templates
 

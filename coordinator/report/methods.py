@@ -4,10 +4,11 @@ from collections import Counter
 
 from coordinator.report.effects import Effects
 from coordinator.report.findings import Findings
-from coordinator.report.text import count, listing
+from coordinator.report.text import listing
 from coordinator.report.verdict import partly_compared
 from shared.model import Model
 from shared.results import Partition
+from shared.text import counted
 
 CITATION = (
     "Debaly ZM, Ethier J-F, Neumann MH, Camirand Lemyre F (2025). "
@@ -50,11 +51,11 @@ def model_name(model: Model) -> str:
 
 def _fitting(findings: Findings) -> str:
     partition, model = findings.partition, findings.model
-    rows = count(sum(block.n for block in partition.blocks), "row")
-    sites = f"Each of {count(len(partition.sites), 'site')} ({rows} in all)"
+    rows = counted(sum(block.n for block in partition.blocks), "row")
+    sites = f"Each of {counted(len(partition.sites), 'site')} ({rows} in all)"
     left_out = len(partition.excluded)
     excluded = (
-        f" A further {count(left_out, 'site')} {'was' if left_out == 1 else 'were'} excluded."
+        f" A further {counted(left_out, 'site')} {'was' if left_out == 1 else 'were'} excluded."
         if left_out
         else ""
     )
@@ -87,7 +88,9 @@ def _method(partition: Partition, first: bool) -> str:
             "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
             "their own test, at a level that falls as sites grow, are kept."
         )
-    options = [] if partition.method == "one-shot" else [count(settings.rounds, "bootstrap round")]
+    options = (
+        [] if partition.method == "one-shot" else [counted(settings.rounds, "bootstrap round")]
+    )
     if settings.start == "estimate":
         options.append("starting from the original estimates")
     if settings.plateau is not None:
@@ -116,12 +119,12 @@ def _resampling(findings: Findings) -> str | None:
     drawn = set(used[0].gaussian_sites)
     schemes = Counter("gaussian" if s.site in drawn else s.scheme for s in findings.summaries)
     kinds = [
-        f"{scheme or 'of an unstated scheme'} at {count(sites, 'site')}"
+        f"{scheme or 'of an unstated scheme'} at {counted(sites, 'site')}"
         for scheme, sites in schemes.most_common()
     ]
     redrawn = sum(summary.redrawn for summary in findings.summaries)
-    redraws = f"; {count(redrawn, 'resample')} that could not be fitted had to be redrawn"
+    redraws = f"; {counted(redrawn, 'resample')} that could not be fitted had to be redrawn"
     return (
-        f"The bootstrap ({count(used[0].rounds, 'round')}) was {listing(kinds)}"
+        f"The bootstrap ({counted(used[0].rounds, 'round')}) was {listing(kinds)}"
         f"{redraws if redrawn else ''}."
     )

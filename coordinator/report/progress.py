@@ -2,8 +2,9 @@
 
 from datetime import UTC, datetime
 
-from coordinator.report.text import count, listing
+from coordinator.report.text import listing
 from shared.study import SiteProgress, Study
+from shared.text import counted
 
 _ANSWERED = ("complete", "refused")
 _UNITS = ((86_400, "day"), (3_600, "hour"), (60, "minute"))
@@ -45,7 +46,7 @@ def ago(moment: datetime | None) -> str:
     seconds = (datetime.now(UTC) - moment).total_seconds()
     for length, unit in _UNITS:
         if seconds >= length:
-            return f"{count(int(seconds // length), unit)} ago"
+            return f"{counted(int(seconds // length), unit)} ago"
     return "just now"
 
 

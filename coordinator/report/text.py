@@ -43,10 +43,6 @@ def percent(share: float) -> str:
     return "> 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
 def listing(names: Sequence[str], most: int = 6) -> str:
     """`a, b and c`, or past `most` names, `a, b and 12 others`."""
     shown = list(names)

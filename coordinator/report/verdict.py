@@ -1,9 +1,10 @@
 """The finding in plain sentences: who can be pooled, and how far to trust that."""
 
 from coordinator.report.stability import SETTLED, stability
-from coordinator.report.text import count, listing, p_equals, percent
+from coordinator.report.text import listing, p_equals, percent
 from shared.names import INTERCEPT
 from shared.results import Partition
+from shared.text import counted
 
 _ROOM_FOR_NAMES = 60
 
@@ -29,7 +30,7 @@ def headline(partition: Partition) -> str:
         return f"{listing(pooled)} can be pooled{_on(partition)}; {listing(lone)} {stand} alone."
     return (
         f"Of the {sites:,} sites, {sites - alone:,} can be pooled in "
-        f"{count(blocks - alone, 'block')}{_on(partition)}, "
+        f"{counted(blocks - alone, 'block')}{_on(partition)}, "
         f"and {alone:,} {stand} alone."
     )
 

@@ -11,7 +11,7 @@ from coordinator.service.caller import Caller, visible_study
 from coordinator.service.lifecycle import OWN_ANALYSIS
 from coordinator.store.database import Store
 from coordinator.store.tables import AnalysisRow, PartitionRow
-from shared.analyses import AnalysisRequest
+from shared.analyses import AnalysisRequest, check_compare
 from shared.errors import InvalidInput
 from shared.problems import api_error
 from shared.queue import Analysis
@@ -28,10 +28,7 @@ def submit(
     with store.write_alone() as db:
         study = visible_study(db, caller, study_id, lock=True)
         results.require_summaries(db, study)
-        for term in request.compare or []:
-            if term not in study.terms:
-                message = f"`compare` has `{term}`; the terms are {study.terms}."
-                raise InvalidInput(message, "compare")
+        check_compare(request.compare, study.terms)
         analysis = _find(db, study_id, key)
         if analysis and analysis.state != "failed":
             return key

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shared.arrays import SINGULAR, Floats, unit_diagonal
+from shared.arrays import SINGULAR, Floats, unit_diagonal, whitening
 from shared.model import Model
 from shared.refusals import Refusal
 from site_agent.models.fit import LARGEST, require_usable_size
@@ -45,7 +45,7 @@ def orthonormal_basis(X: Floats, model: Model) -> Basis:
     diagonal = moments.diagonal()
     for odd in np.flatnonzero(~((diagonal >= LARGEST**-2) & (diagonal <= LARGEST**2))):
         require_usable_size(X[:, odd], model.terms[odd])
-    scaled, scale = unit_diagonal(moments)
+    scaled, _ = unit_diagonal(moments)
     if is_singular(scaled):
         j = next(j for j in range(len(scaled)) if is_singular(scaled[: j + 1, : j + 1]))
         raise Refusal(
@@ -54,9 +54,8 @@ def orthonormal_basis(X: Floats, model: Model) -> Basis:
             f"`{model.terms[j]}` is zero, or a linear combination of the terms before it, in "
             "these rows. Drop it or, if it merely varies little, centre it with `scale`.",
         )
-    lower = np.linalg.cholesky(scaled)
-    whitener = np.linalg.inv(lower) / scale
-    return Basis(X, whitener @ X.T, scale[:, None] * lower, whitener)
+    whitener, root = whitening(moments)
+    return Basis(X, whitener @ X.T, root, whitener)
 
 
 def is_singular(scaled: Floats) -> bool:

@@ -11,10 +11,11 @@ import pandas as pd
 
 from shared.arrays import Ints
 from shared.refusals import Refusal, RefusalCode
+from shared.text import counted
 from site_agent.tables.extract import Extract
 from site_agent.tables.names import setting_for
 from site_agent.tables.source import Conventions
-from site_agent.tables.spelling import Value, counted, identity, means_missing, quoted, written
+from site_agent.tables.spelling import Value, identity, means_missing, quoted, written
 
 
 @dataclass(frozen=True)

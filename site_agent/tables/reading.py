@@ -7,6 +7,7 @@ import numpy as np
 
 from shared.arrays import Bools, Floats, Ints
 from shared.model import Model
+from shared.text import counted
 from site_agent.table import Table
 from site_agent.tables.cleaning import clean
 from site_agent.tables.extract import Extract
@@ -15,7 +16,7 @@ from site_agent.tables.formats import load
 from site_agent.tables.numbers import to_numbers
 from site_agent.tables.plain import plain_numbers
 from site_agent.tables.source import Conventions, Source
-from site_agent.tables.spelling import counted, quoted
+from site_agent.tables.spelling import quoted
 
 
 def read_table(source: Source, model: Model) -> Table:

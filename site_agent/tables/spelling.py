@@ -44,10 +44,6 @@ def quoted(value: Value) -> str:
     return f"`{text[:60]}…`" if len(text) > 60 else f"`{text}`"
 
 
-def counted(count: int, noun: str = "row") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @dataclass(frozen=True)
 class Numeral:
     """What a text is worth if the decimal mark is a point, and if it is a comma.

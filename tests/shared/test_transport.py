@@ -12,7 +12,8 @@ from shared.text import escaped
 from shared.transport import Busy, Connection, ProxyRefused, VersionMismatch
 from tests.support.coordinator import wait_until
 from tests.support.hospital import loopback_only  # noqa: F401
-from tests.support.relay import HANG_UP, Reply, free_port, problem, serving
+from tests.support.relay import HANG_UP, Reply, problem, serving
+from tests.support.serving import free_port
 from tests.support.tls import server_tls
 
 

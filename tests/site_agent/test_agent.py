@@ -10,7 +10,8 @@ from site_agent.agent import TRIES
 from site_agent.backoff import Backoff
 from site_agent.fits import InlineFit
 from tests.support.hospital import MODEL, assignment
-from tests.support.relay import HANG_UP, Reply, free_port, problem
+from tests.support.relay import HANG_UP, Reply, problem
+from tests.support.serving import free_port
 
 pytestmark = pytest.mark.usefixtures("quick_retries")
 

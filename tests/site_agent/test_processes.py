@@ -13,7 +13,8 @@ import trustme
 from shared.errors import Error
 from tests.support.coordinator import ok, wait_until
 from tests.support.hospital import MODEL, Hospital, patients
-from tests.support.relay import HANG_UP, forward_to, free_port, serving
+from tests.support.relay import HANG_UP, forward_to, serving
+from tests.support.serving import free_port
 from tests.support.tls import client_settings, server_tls
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")

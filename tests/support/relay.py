@@ -1,7 +1,6 @@
 """Loopback HTTP servers that record every request: a relay with faults, and a scripted stand-in."""
 
 import json
-import socket
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -138,9 +137,3 @@ class StandIn:
 
         self.assignments = [asked for asked in self.assignments if not answered(asked)]
         return Reply(200, {})
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]

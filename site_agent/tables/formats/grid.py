@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from shared.text import counted
 from site_agent.tables.cleaning import text_of
 from site_agent.tables.extract import Cells, Extract, unreadable
 from site_agent.tables.formats.layout import SAMPLE_ROWS, Layout, Row, find_layout
 from site_agent.tables.names import Selection
 from site_agent.tables.source import Source
-from site_agent.tables.spelling import counted, fold, quoted
+from site_agent.tables.spelling import fold, quoted
 
 _CHUNK_CELLS = 20_000
 _TOTALS = {"total", "totals", "grand total", "sum"}

@@ -3,14 +3,13 @@ import math
 from xml.etree import ElementTree
 
 import pytest
-from typer.testing import CliRunner
 
 import cocfed
-from cocfed.cli.main import app
 from cocfed.simulation.grid import run_grid, score_methods, variants
 from cocfed.simulation.journal import Journal
 from cocfed.simulation.scenario import Scenario
 from cocfed.simulation.scores import Score, average, score
+from tests.support import command
 
 SMALL = [Scenario(6, 2, 200, 0.7)]
 METHODS = variants(["best-first", "shrinkage"], [2], [3])
@@ -74,8 +73,7 @@ def test_a_journal_of_the_first_format_opens_and_another_file_is_left_alone(tmp_
 
 def test_the_command_writes_a_table_and_three_plots(tmp_path):
     grid = "--layout 6,2 --n 200 --n 400 --delta 1 --u 2 --rounds 3 --studies 2 --jobs 1"
-    result = CliRunner().invoke(app, ["simulate", "--out", str(tmp_path), *grid.split()])
-    assert result.exit_code == 0, result.output
+    command.cocfed("simulate", "--out", tmp_path, *grid.split())
     rows = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
     assert [(row["n"], row["method"]) for row in rows] == [
         (n, method) for n in ("200", "400") for method in ("best-first", "multi-round", "shrinkage")
@@ -101,6 +99,4 @@ def test_the_command_writes_a_table_and_three_plots(tmp_path):
 )
 def test_a_bad_grid_is_refused(tmp_path, option, message):
     with pytest.raises(cocfed.InvalidInput, match=message):
-        CliRunner().invoke(
-            app, ["simulate", "--out", str(tmp_path), *option.split()], catch_exceptions=False
-        )
+        command.cocfed("simulate", "--out", tmp_path, *option.split())
