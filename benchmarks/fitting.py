@@ -11,13 +11,13 @@ from scipy.special import expit
 
 from benchmarks.harness import Case, Row, at_most, best_time, duration, faster, peak_memory
 from benchmarks.peers import PEERS, Job, Peer, quantreg
-from shared.arrays import Floats
-from shared.model import Model
-from shared.summary import Summary
-from site_agent.design import Design, build_design
-from site_agent.models import summarise
-from site_agent.models.resampling import draw_counts, generator
-from site_agent.table import Table
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design, build_design
+from cocfed_site.models.resampling import draw_counts, generator
+from cocfed_site.tables.table import Table
 
 ROUNDS = 100
 ACCURACY = 1e-6

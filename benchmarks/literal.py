@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.linalg import block_diag
 
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
 
 
 def imhof(weights: np.ndarray, x: float) -> float:

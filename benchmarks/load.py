@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from shared.messages import SummaryMessage
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.messages import SummaryMessage
 from tests.support.coordinator import made_up_summary, ok, wait_until
 from tests.support.databases import postgres_schema
 from tests.support.serving import ServeProcess

@@ -20,7 +20,7 @@ from sklearn.linear_model import (
     Ridge,
 )
 
-from shared.arrays import Floats
+from cocfed_shared.algebra.arrays import Floats
 
 
 @dataclass(frozen=True)

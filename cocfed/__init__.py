@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from shared.errors import (
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.errors import (
     AccessDenied,
     ApiError,
     Error,
@@ -15,8 +16,7 @@ from shared.errors import (
     SummaryError,
     Unreachable,
 )
-from shared.refusals import Refusal
-from shared.version import __version__
+from cocfed_shared.version import __version__
 
 if TYPE_CHECKING:
     from cocfed.client import Client
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
         power,
         required_size,
     )
-    from shared.summary import Summary
+    from cocfed_shared.algebra.summary import Summary
 
 __all__ = [
     "AccessDenied",
@@ -63,7 +63,7 @@ _HOMES = {
     "Client": "cocfed.client",
     "fit": "cocfed.fitting",
     "Partition": "cocfed.results",
-    "Summary": "shared.summary",
+    "Summary": "cocfed_shared.algebra.summary",
 }
 
 

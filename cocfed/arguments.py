@@ -5,8 +5,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shared.analyses import Question
-from shared.summary import checked_numbers
+from cocfed_shared.algebra.summary import checked_numbers
+from cocfed_shared.documents.analyses import Question
 
 Q = TypeVar("Q", bound=Question)
 

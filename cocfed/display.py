@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from coordinator.report import grids, verdict
-from coordinator.report.effects import Effect, Effects
-from shared.results import Partition
-from shared.text import plain
+from cocfed_coordinator.report import grids, verdict
+from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.text import plain
 
 _ESTIMATE_WIDTH = 18
 _TERM_WIDTH = 20

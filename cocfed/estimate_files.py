@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from shared.errors import InvalidInput, SummaryError
-from shared.files import naming, read_json
-from shared.messages import EstimateFile
-from shared.names import INTERCEPT
+from cocfed_shared.documents.messages import EstimateFile
+from cocfed_shared.errors import InvalidInput, SummaryError
+from cocfed_shared.files import naming, read_json
+from cocfed_shared.names import INTERCEPT
 
 _ROUNDED = (
     "The covariance has only four decimals, as jsonlite writes it by default, which is too few "

@@ -7,15 +7,15 @@ from typing import Any
 import pandas as pd
 
 from cocfed.levels import read_inferring
-from shared.errors import InvalidInput
-from shared.model import Model
-from shared.names import DEFAULT_ROUNDS, Bootstrap
-from shared.summary import Summary
-from site_agent.design import Design, build_design
-from site_agent.models import summarise
-from site_agent.tables.formats import frame as frames
-from site_agent.tables.names import Selection
-from site_agent.tables.source import Conventions
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import DEFAULT_ROUNDS, Bootstrap
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design, build_design
+from cocfed_site.tables.formats import frame as frames
+from cocfed_site.tables.names import Selection
+from cocfed_site.tables.source import Conventions
 
 logger = logging.getLogger("cocfed")
 

@@ -11,18 +11,18 @@ from datetime import date, time, timedelta
 
 import numpy as np
 
-from shared.errors import InvalidInput
-from shared.formula.variables import Column as PlainColumn
-from shared.limits import MAX_LEVELS
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.tables.cleaning import clean, text_of
-from site_agent.tables.extract import Cells, Extract
-from site_agent.tables.factors import MISSING, found_levels, looks_like_factor
-from site_agent.tables.plain import plain_numbers
-from site_agent.tables.reading import Rows, convert
-from site_agent.tables.source import Conventions
-from site_agent.tables.spelling import is_number, quoted
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.formula.variables import Column as PlainColumn
+from cocfed_shared.limits import MAX_LEVELS
+from cocfed_site.tables.cleaning import clean, text_of
+from cocfed_site.tables.extract import Cells, Extract
+from cocfed_site.tables.factors import MISSING, found_levels, looks_like_factor
+from cocfed_site.tables.plain import plain_numbers
+from cocfed_site.tables.reading import Rows, convert
+from cocfed_site.tables.source import Conventions
+from cocfed_site.tables.spelling import is_number, quoted
 
 
 def read_inferring(

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from cocfed.display import table, terminal
-from coordinator.report import progress
-from coordinator.report.methods import model_name
-from shared.accounts import Account, AuditEntry
-from shared.study import Study
-from shared.text import plain
+from cocfed_coordinator.report import progress
+from cocfed_coordinator.report.methods import model_name
+from cocfed_shared.documents.accounts import Account, AuditEntry
+from cocfed_shared.documents.study import Study
+from cocfed_shared.text import plain
 
 
 def show_studies(studies: Sequence[Study]) -> None:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from coordinator.report import tables, verdict
-from coordinator.report.html import render_brief
-from coordinator.report.text import block_name, listing
-from shared import results
-from shared.errors import InvalidInput
+from cocfed_coordinator.report import tables, verdict
+from cocfed_coordinator.report.html import render_brief
+from cocfed_coordinator.report.text import block_name, listing
+from cocfed_shared.documents import results
+from cocfed_shared.errors import InvalidInput
 
 if TYPE_CHECKING:
     import pandas as pd

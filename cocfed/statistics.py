@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from cocfed.arguments import ask, rows
 from cocfed.results import Partition
-from coordinator import inference
-from shared.analyses import (
+from cocfed_coordinator import inference
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.analyses import (
     AnalysisRequest,
     BoundsRequest,
     DifferenceRequest,
@@ -20,10 +21,14 @@ from shared.analyses import (
     PowerRequest,
     SizeRequest,
 )
-from shared.errors import InvalidInput
-from shared.names import Method, Scale, Start, TestName
-from shared.results import DetectableDifference, ErrorBounds, RequiredSize, Significance
-from shared.summary import Summary
+from cocfed_shared.documents.results import (
+    DetectableDifference,
+    ErrorBounds,
+    RequiredSize,
+    Significance,
+)
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import Method, Scale, Start, TestName
 
 
 def homogeneity_test(

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from shared.errors import InvalidInput
-from shared.files import naming, read_toml
-from shared.study import StudyRequest
+from cocfed_shared.documents.study import StudyRequest
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.files import naming, read_toml
 
 
 def read_study(path: Path) -> StudyRequest:

@@ -9,7 +9,7 @@ import typer
 import cocfed
 from cocfed.demo import hospitals
 from cocfed.display import show_partition
-from shared.study import Study
+from cocfed_shared.documents.study import Study
 
 NAME = "Example: three simulated hospitals"
 SITES = ["Alder", "Birch", "Cedar"]

@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 
 import cocfed
 from cocfed.simulation.scenario import BASELINE, MODEL, covariates, logistic_rows
-from shared.model import Model
-from site_agent.design import Design
-from site_agent.models import summarise
+from cocfed_shared.documents.model import Model
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
 
 Sites = Callable[[np.random.Generator], list[Design]]
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from cocfed.cli.remote import Json, connected, print_json
-from shared.errors import InvalidInput
+from cocfed_shared.errors import InvalidInput
 
 if TYPE_CHECKING:
     from cocfed.client import Client
-    from shared.accounts import Account, Credential
+    from cocfed_shared.documents.accounts import Account, Credential
 
 app = typer.Typer(no_args_is_help=True, help="Manage sites, users and tokens; read the audit log.")
 

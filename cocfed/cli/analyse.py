@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cocfed.cli.remote import Json, print_json
-from shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Family, Scale, TestName
+from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Family, Scale, TestName
 
 
 def analyse(
@@ -33,9 +33,9 @@ def analyse(
     """Find which sites can be pooled from their estimates and covariances, as from R or SAS."""
     from cocfed.display import show_partition
     from cocfed.estimate_files import read_estimates
-    from coordinator import inference
-    from coordinator.report import Findings, write_outputs
-    from shared.analyses import AnalysisRequest
+    from cocfed_coordinator import inference
+    from cocfed_coordinator.report import Findings, write_outputs
+    from cocfed_shared.documents.analyses import AnalysisRequest
 
     settings = {"compare": compare, "alpha": alpha, "test": test, "scale": scale}
     requests = [

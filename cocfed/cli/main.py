@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cocfed.cli import admin, analyse, demo, run, serve, simulate, site, study
-from shared.errors import (
+from cocfed_shared.errors import (
     AccessDenied,
     ApiError,
     Error,
@@ -16,7 +16,7 @@ from shared.errors import (
     StudyUnfinished,
     Unreachable,
 )
-from shared.version import __version__
+from cocfed_shared.version import __version__
 
 EXIT_CODES: dict[type[Error], int] = {
     InvalidInput: 2,

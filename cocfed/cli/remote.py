@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from shared.errors import InvalidInput
+from cocfed_shared.errors import InvalidInput
 
 if TYPE_CHECKING:
     from cocfed.client import Client
@@ -34,7 +34,7 @@ def _connect(
     client_key: Annotated[Path | None, _option("client-key", "Its key.")] = None,
     allow_http: Annotated[bool, _option("allow-http", "Allow plain HTTP to another host.")] = False,
 ) -> "Client":
-    from shared.files import read_text
+    from cocfed_shared.files import read_text
 
     if not url:
         raise InvalidInput("Set COCFED_URL to the coordinator's address, or give --url.", "url")

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from shared.errors import InvalidInput
-from shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -75,8 +75,8 @@ def run(
     A real coordinator and one agent for each site run on this machine, with the default site
     policy. Where a message names a setting, such as `header_row`, the option is --header-row.
     """
-    from shared.model import Model
-    from site_agent.tables import Source
+    from cocfed_shared.documents.model import Model
+    from cocfed_site.tables import Source
 
     declared = {name: _items(text) for name, text in _pairs(levels, "--levels", "COLUMN=A,B")}
     options = {"loss": loss, "delta": delta, "tau": tau, "kernel": kernel}

@@ -17,6 +17,6 @@ def serve(
     It keeps its data in COCFED_DATABASE_URL, by default the SQLite file cocfed.db in this folder.
     Unless COCFED_ADMIN_TOKEN is set, the first start makes an admin token and shows it once.
     """
-    from coordinator import server
+    from cocfed_coordinator import server
 
     server.serve(host, port, workers)

@@ -6,8 +6,8 @@ from typing import Annotated, cast, get_args
 
 import typer
 
-from shared.errors import InvalidInput
-from shared.names import Method
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import Method
 
 _KEY = "Merged and Split are the shares of pairs of sites that were wrongly so."
 

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shared.errors import Error, InvalidInput
+from cocfed_shared.errors import Error, InvalidInput
 
 if TYPE_CHECKING:
-    from site_agent.state import StateFolder
+    from cocfed_site.approval.state import StateFolder
 
 app = typer.Typer(no_args_is_help=True, help="Run and oversee the agent at a hospital.")
 
@@ -59,18 +59,18 @@ def run(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logger = _log_to_terminal()
     try:
-        from site_agent.agent import Agent
-        from site_agent.config import Flags, load_config
-        from site_agent.fits import ProcessFit
+        from cocfed_site.agent.config import Flags, load_config
+        from cocfed_site.agent.jobs import ProcessJob
+        from cocfed_site.agent.loop import Agent
 
         flags = Flags(config, url, token_file, allow_http, data, state, auto_approve)
         settings = load_config(flags)
         for name, source in settings.datasets.items():
             if source.path and not source.path.is_file():
                 logger.warning("The data set `%s` has no file at %s.", name, source.path)
-        start_fit = partial(ProcessFit, time_limit=settings.max_fit_seconds)
+        start_job = partial(ProcessJob, time_limit=settings.max_fit_seconds)
         with settings.coordinator.connect() as connection:
-            agent = Agent(settings.site(), connection, start_fit, settings.coordinator.poll_seconds)
+            agent = Agent(settings.site(), connection, start_job, settings.coordinator.poll_seconds)
             statuses = [record.status for record in agent.run(once=once) if not record.withdrawn]
         if waiting := statuses.count("pending"):
             logger.info("Answers that await approval: %d. See `cocfed site pending`.", waiting)
@@ -89,9 +89,9 @@ def check(
     offline: Annotated[bool, typer.Option("--offline", help="Leave out the coordinator.")] = False,
 ) -> None:
     """Test the set-up. It covers site.toml, data, TLS, token and versions, and sends no data."""
-    from site_agent.check import check
-    from site_agent.config import Flags, load_config
-    from site_agent.journal import indented
+    from cocfed_site.agent.check import check
+    from cocfed_site.agent.config import Flags, load_config
+    from cocfed_site.approval.journal import indented
 
     failed = 0
     settings = load_config(Flags(config, url, token_file, allow_http, data, state))
@@ -109,7 +109,7 @@ def pending(
     study: OneStudy = None, config: ConfigFile = None, state: State = None, json_: Json = False
 ) -> None:
     """Show what awaits a decision. Each study comes with the exact payload that would leave."""
-    from site_agent import decisions, review
+    from cocfed_site.approval import decisions, review
 
     folder = _folder(config, state)
     records = [decisions.find(folder, study)] if study else review.undecided(folder)
@@ -123,7 +123,7 @@ def pending(
 @app.command()
 def approve(study: Study, config: ConfigFile = None, state: State = None) -> None:
     """Let the answer to this very study leave. An altered study needs approving again."""
-    from site_agent import decisions
+    from cocfed_site.approval import decisions
 
     folder = _folder(config, state)
     record = decisions.approve(folder, decisions.find(folder, study), _user())
@@ -139,7 +139,7 @@ def reject(
     reason: Annotated[str, typer.Option(help="For the site's own log. It is not sent.")] = "",
 ) -> None:
     """Decline a study. The coordinator learns only that the site declined."""
-    from site_agent import decisions
+    from cocfed_site.approval import decisions
 
     folder = _folder(config, state)
     record = decisions.reject(folder, decisions.find(folder, study), _user(), reason)
@@ -149,7 +149,7 @@ def reject(
 @app.command()
 def refit(study: Study, config: ConfigFile = None, state: State = None) -> None:
     """Have an answer prepared again, if it has not left. Use it after correcting the data."""
-    from site_agent import decisions
+    from cocfed_site.approval import decisions
 
     folder = _folder(config, state)
     record = decisions.refit(folder, decisions.find(folder, study), _user())
@@ -178,8 +178,8 @@ def export(
     auto_approve: AutoApprove = False,
 ) -> None:
     """Answer a study file with no network. The answer is written only once it is approved."""
-    from site_agent.config import Flags, load_config
-    from site_agent.offline import export
+    from cocfed_site.agent.config import Flags, load_config
+    from cocfed_site.agent.offline import export
 
     _log_to_terminal()
     flags = Flags(config, data=data, state=state, auto_approve=auto_approve)
@@ -191,8 +191,8 @@ def export(
 @app.command()
 def health(config: ConfigFile = None, state: State = None) -> None:
     """Succeed if the agent is in contact. This is the health check for a container."""
-    from site_agent.health import in_contact
-    from site_agent.locations import state_folder
+    from cocfed_site.agent.health import in_contact
+    from cocfed_site.agent.locations import state_folder
 
     folder = state_folder(config, state)
     if not in_contact(folder):
@@ -201,8 +201,8 @@ def health(config: ConfigFile = None, state: State = None) -> None:
 
 
 def _folder(config: Path | None, state: Path | None) -> "StateFolder":
-    from site_agent.locations import state_folder
-    from site_agent.state import StateFolder
+    from cocfed_site.agent.locations import state_folder
+    from cocfed_site.approval.state import StateFolder
 
     path = state_folder(config, state)
     if not path.is_dir():

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cocfed.cli.remote import Json, connected, print_json
-from shared.names import Method, Scale, TestName
+from cocfed_shared.names import Method, Scale, TestName
 
 if TYPE_CHECKING:
     from cocfed.client import Client
-    from shared.results import Partition
-    from shared.study import Study
+    from cocfed_shared.documents.results import Partition
+    from cocfed_shared.documents.study import Study
 
 app = typer.Typer(no_args_is_help=True, help="Launch studies, follow them and read their results.")
 
@@ -98,7 +98,7 @@ def analyse(
 ) -> None:
     """Try another method or other settings on a study's stored summaries."""
     from cocfed.client.studies import findings_of
-    from coordinator.report import write_outputs
+    from cocfed_coordinator.report import write_outputs
 
     found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale)
     _print_partition(found, json)
@@ -170,7 +170,7 @@ def import_files(
     json: Json = False,
 ) -> None:
     """Post answers that came as files. Importing a file twice does no harm."""
-    from shared.text import plain
+    from cocfed_shared.text import plain
 
     imported = []
     for file in files:

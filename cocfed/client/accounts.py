@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from cocfed.client.base import Base
-from shared.accounts import (
+from cocfed_shared.documents.accounts import (
     Account,
     AuditEntry,
     Credential,
@@ -14,7 +14,7 @@ from shared.accounts import (
     TokenOwner,
     UserRequest,
 )
-from shared.errors import InvalidInput
+from cocfed_shared.errors import InvalidInput
 
 
 class Accounts(Base):

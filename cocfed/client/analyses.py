@@ -11,7 +11,7 @@ from cocfed.arguments import ask, rows
 from cocfed.client.base import study_path
 from cocfed.client.studies import Studies
 from cocfed.results import Partition
-from shared.analyses import (
+from cocfed_shared.documents.analyses import (
     AnalysisRequest,
     BoundsRequest,
     DifferenceRequest,
@@ -20,10 +20,16 @@ from shared.analyses import (
     PowerRequest,
     SizeRequest,
 )
-from shared.names import Method
-from shared.queue import Analysis
-from shared.results import DetectableDifference, ErrorBounds, Power, RequiredSize, Significance
-from shared.study import Study
+from cocfed_shared.documents.queue import Analysis
+from cocfed_shared.documents.results import (
+    DetectableDifference,
+    ErrorBounds,
+    Power,
+    RequiredSize,
+    Significance,
+)
+from cocfed_shared.documents.study import Study
+from cocfed_shared.names import Method
 
 _LONG_POLL = {"wait": 10}
 

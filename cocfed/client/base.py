@@ -7,11 +7,11 @@ from typing import Any, Self, TypeVar
 
 from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_attempt
 
-from shared.contract import Document
-from shared.errors import ApiError, InvalidInput
-from shared.problems import PROBLEMS, api_error
-from shared.study import Study
-from shared.transport import UNEXPECTED_REPLY, Busy, Connection
+from cocfed_shared.connection import UNEXPECTED_REPLY, Busy, Connection
+from cocfed_shared.documents.contract import Document
+from cocfed_shared.documents.problems import PROBLEMS, api_error
+from cocfed_shared.documents.study import Study
+from cocfed_shared.errors import ApiError, InvalidInput
 
 D = TypeVar("D", bound=Document)
 T = TypeVar("T")

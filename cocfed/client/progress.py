@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from cocfed.display import terminal
-from coordinator.report.progress import answered, progress_line
-from shared.study import Study
-from shared.text import plain
+from cocfed_coordinator.report.progress import answered, progress_line
+from cocfed_shared.documents.study import Study
+from cocfed_shared.text import plain
 
 
 @contextmanager

@@ -10,15 +10,15 @@ from cocfed.client.base import Base, study_path
 from cocfed.client.progress import progress_bar
 from cocfed.estimate_files import estimate_in
 from cocfed.results import Partition
-from coordinator.report import Findings, write_outputs
-from shared.errors import InvalidInput, Unreachable
-from shared.files import naming, read_json
-from shared.messages import AnswerFile, EstimateFile
-from shared.names import FINAL_STATES, Method
-from shared.problems import api_error
-from shared.results import Round
-from shared.study import Assignment, SiteProgress, SiteSummary, Study, StudyRequest
-from shared.summary import Summary
+from cocfed_coordinator.report import Findings, write_outputs
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.messages import AnswerFile, EstimateFile
+from cocfed_shared.documents.problems import api_error
+from cocfed_shared.documents.results import Round
+from cocfed_shared.documents.study import Assignment, SiteProgress, SiteSummary, Study, StudyRequest
+from cocfed_shared.errors import InvalidInput, Unreachable
+from cocfed_shared.files import naming, read_json
+from cocfed_shared.names import FINAL_STATES, Method
 
 _LONGEST_OUTAGE = 120.0
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from shared.model import Model
+from cocfed_shared.documents.model import Model
 
 
 @dataclass(frozen=True)

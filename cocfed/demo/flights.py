@@ -9,8 +9,8 @@ from importlib.metadata import PackageNotFoundError, distribution
 import pandas as pd
 
 from cocfed.demo.example import Example
-from shared.errors import Error
-from shared.model import Model
+from cocfed_shared.documents.model import Model
+from cocfed_shared.errors import Error
 
 NOTE = (
     "Flights from New York in 2013: US Bureau of Transportation Statistics, by way of "

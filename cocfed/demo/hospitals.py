@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import expit
 
 from cocfed.demo.example import Example
-from shared.model import Model
+from cocfed_shared.documents.model import Model
 
 NOTE = "These data are simulated: no real hospital or patient stands behind them."
 BY = "hospital"

@@ -4,7 +4,7 @@ from rich.console import Console
 
 from cocfed.demo.hospitals import GROUPS, NOTE
 from cocfed.display import table
-from shared.results import Partition
+from cocfed_shared.documents.results import Partition
 
 
 def _is_exact(partition: Partition) -> bool:

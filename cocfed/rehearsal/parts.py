@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from cocfed.levels import merged_spellings, read_inferring
-from shared.errors import InvalidInput
-from shared.limits import MAX_NAME_LENGTH, MAX_SITES
-from shared.model import Model
-from shared.refusals import Refusal
-from shared.study import StudyRequest
-from shared.text import counted
-from site_agent.policy import Policy
-from site_agent.table import Table
-from site_agent.tables.cleaning import clean
-from site_agent.tables.extract import Extract
-from site_agent.tables.factors import MISSING, found_levels, to_factor
-from site_agent.tables.formats import frame as frames
-from site_agent.tables.formats import load
-from site_agent.tables.names import Selection
-from site_agent.tables.source import Conventions, Source
-from site_agent.tables.spelling import fold
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.study import StudyRequest
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.limits import MAX_NAME_LENGTH, MAX_SITES
+from cocfed_shared.text import counted
+from cocfed_site.policy.rules import Policy
+from cocfed_site.tables.cleaning import clean
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.factors import MISSING, found_levels, to_factor
+from cocfed_site.tables.formats import frame as frames
+from cocfed_site.tables.formats import load
+from cocfed_site.tables.names import Selection
+from cocfed_site.tables.source import Conventions, Source
+from cocfed_site.tables.spelling import fold
+from cocfed_site.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from tempfile import TemporaryDirectory
 
 from cocfed.client import Client
 from cocfed.client.studies import findings_of
-from coordinator.report import Findings
-from coordinator.server import running
-from coordinator.settings import Settings
-from shared.errors import StudyFailed
-from shared.study import StudyRequest
-from site_agent.agent import run_once
-from site_agent.state import Record
-from site_agent.table import Table
+from cocfed_coordinator.report import Findings
+from cocfed_coordinator.server import running
+from cocfed_coordinator.settings import Settings
+from cocfed_shared.documents.study import StudyRequest
+from cocfed_shared.errors import StudyFailed
+from cocfed_site.agent.loop import run_once
+from cocfed_site.approval.state import Record
+from cocfed_site.tables.table import Table
 
 _AGENTS_AT_ONCE = 4
 """An agent with a small table mostly waits for the disk and the coordinator."""

@@ -9,8 +9,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from cocfed.display import terminal
 from cocfed.rehearsal.parts import Parts
 from cocfed.rehearsal.study import rehearse
-from coordinator.report import Findings, write_outputs
-from shared.study import StudyRequest
+from cocfed_coordinator.report import Findings, write_outputs
+from cocfed_shared.documents.study import StudyRequest
 
 
 def rehearse_aloud(

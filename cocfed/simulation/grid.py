@@ -11,12 +11,12 @@ from joblib import Parallel, delayed
 from cocfed.simulation.journal import Journal
 from cocfed.simulation.scenario import TERMS, Scenario, SimulatedStudy
 from cocfed.simulation.scores import Average, Score, average, score
-from coordinator.inference import analyse
-from shared.analyses import AnalysisRequest
-from shared.errors import InvalidInput
-from shared.limits import MAX_SITES
-from shared.names import Method
-from shared.results import Partition
+from cocfed_coordinator.inference import analyse
+from cocfed_shared.documents.analyses import AnalysisRequest
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.limits import MAX_SITES
+from cocfed_shared.names import Method
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from cocfed.simulation.scores import Score
-from shared.errors import InvalidInput
+from cocfed_shared.errors import InvalidInput
 
 FORMAT = "cocfed-simulation/1"
 

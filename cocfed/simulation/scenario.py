@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from shared.arrays import Floats
-from shared.model import Model
-from shared.refusals import Refusal
-from shared.summary import Summary
-from site_agent.design import Design
-from site_agent.models import summarise
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
 
 TERMS = 12
 CORRELATION = 0.3

@@ -5,7 +5,7 @@ import pytest
 
 import cocfed
 from cocfed.display import show_partition
-from shared.results import CAVEATS, Exclusion
+from cocfed_shared.documents.results import CAVEATS, Exclusion
 from tests.support.findings import HOSTILE, Page, findings, two_and_one
 
 

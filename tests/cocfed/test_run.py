@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from cocfed.rehearsal.parts import read_parts
-from shared.errors import InvalidInput, StudyFailed
-from shared.model import Model
-from site_agent.tables import Source
+from cocfed_shared.documents.model import Model
+from cocfed_shared.errors import InvalidInput, StudyFailed
+from cocfed_site.tables import Source
 from tests.support.command import cocfed
 from tests.support.relay import Reply, serving
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from site_agent.agent import run_once
-from site_agent.table import Table
+from cocfed_site.agent.loop import run_once
+from cocfed_site.tables.table import Table
 from tests.support.coordinator import ok
 from tests.support.families import MODELS, simulate
 

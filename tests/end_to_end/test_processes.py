@@ -11,7 +11,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 from cocfed.demo import hospitals
-from shared.version import __version__
+from cocfed_shared.version import __version__
 from tests.support.coordinator import ok
 from tests.support.relay import forward_to, serving
 from tests.support.serving import ServeProcess, clean_environment

@@ -1,6 +1,6 @@
 import pytest
 
-from shared.files import read_toml
+from cocfed_shared.files import read_toml
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

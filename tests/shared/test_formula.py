@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.errors import FormulaError, InvalidInput
-from shared.formula.parser import parse_formula
-from shared.model import Model
+from cocfed_shared.documents.model import Model
+from cocfed_shared.errors import FormulaError, InvalidInput
+from cocfed_shared.formula.parser import parse_formula
 
 LEVELS = {"f": ["a", "b", "c"], "g": ["N", "Y"]}
 

@@ -1,7 +1,7 @@
 """Files that sites and admins may have kept from the first release. Never edit these."""
 
-from shared.messages import AnswerFile, EstimateFile
-from shared.study import Assignment
+from cocfed_shared.documents.messages import AnswerFile, EstimateFile
+from cocfed_shared.documents.study import Assignment
 
 STUDY = """{"format": "cocfed-assignment/1", "id": "3f9a1c07be52", "site": "north", "name": "Age",
   "model": {"family": "linear", "formula": "y ~ 1", "levels": {}, "loss": null, "delta": null,

@@ -7,9 +7,9 @@ import psutil
 import pytest
 import trustme
 
-from shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
-from shared.text import escaped
-from shared.transport import Busy, Connection, ProxyRefused, VersionMismatch
+from cocfed_shared.connection import Busy, Connection, ProxyRefused, VersionMismatch
+from cocfed_shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
+from cocfed_shared.text import escaped
 from tests.support.coordinator import wait_until
 from tests.support.hospital import loopback_only  # noqa: F401
 from tests.support.relay import HANG_UP, Reply, problem, serving

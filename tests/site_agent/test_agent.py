@@ -4,11 +4,11 @@ from itertools import chain, repeat
 
 import pytest
 
-from shared.errors import AccessDenied, ApiError, Unreachable
-from shared.transport import ProxyRefused, VersionMismatch
-from site_agent.agent import TRIES
-from site_agent.backoff import Backoff
-from site_agent.fits import InlineFit
+from cocfed_shared.connection import ProxyRefused, VersionMismatch
+from cocfed_shared.errors import AccessDenied, ApiError, Unreachable
+from cocfed_site.agent.backoff import Backoff
+from cocfed_site.agent.jobs import InlineJob
+from cocfed_site.agent.loop import TRIES
 from tests.support.hospital import MODEL, assignment
 from tests.support.relay import HANG_UP, Reply, problem
 from tests.support.serving import free_port
@@ -79,7 +79,7 @@ def test_a_lasting_fault_ends_the_run_with_its_cause(
 def test_a_serving_agent_outlasts_any_outage_but_not_a_revoked_token(
     hospital, stand_in, monkeypatch
 ):
-    monkeypatch.setattr("site_agent.backoff._LONGEST_SECONDS", 0.002)
+    monkeypatch.setattr("cocfed_site.agent.backoff._LONGEST_SECONDS", 0.002)
     stand_in.fault = on("assignments", *[Reply(502)] * 30, problem(401, "token_revoked"))
     with pytest.raises(AccessDenied):
         hospital.command("run")
@@ -129,32 +129,32 @@ def test_a_study_that_stays_listed_is_not_sent_over_and_over(hospital, stand_in)
 
 
 def test_a_study_cancelled_during_its_fit_is_dropped(hospital, stand_in):
-    def start_fit(work):
+    def start_job(work):
         stand_in.answer.assignments = []
-        return InlineFit(work)
+        return InlineJob(work)
 
     stand_in.answer.assignments = [assignment()]
-    hospital.run_once(auto_approve=True, start_fit=start_fit)
+    hospital.run_once(auto_approve=True, start_job=start_job)
     assert stand_in.posts == []
     assert hospital.events() == ["asked", "prepared", "dropped"]
     assert "Nothing awaits" in hospital.command("pending")
 
 
 def test_a_study_that_brought_the_agent_down_goes_last_after_the_restart(hospital, stand_in):
-    def start_fit(work):
+    def start_job(work):
         if work.args[0].id == "fatal":
             raise SystemExit
-        return InlineFit(work)
+        return InlineJob(work)
 
     stand_in.answer.assignments = [assignment("fatal"), assignment("good")]
     for _ in range(3):
         with pytest.raises(SystemExit):
-            hospital.run_once(auto_approve=True, start_fit=start_fit)
+            hospital.run_once(auto_approve=True, start_job=start_job)
     assert posts_by_study(stand_in) == {"good": 2}
 
 
 def test_many_replicates_go_in_batches_that_cover_each_round_once(hospital, stand_in, monkeypatch):
-    monkeypatch.setattr("site_agent.answers.MAX_BATCH_NUMBERS", 12)
+    monkeypatch.setattr("cocfed_site.agent.preparation.MAX_BATCH_NUMBERS", 12)
     stand_in.answer.assignments = [assignment()]
     hospital.run_once(auto_approve=True)
     batches = [json.loads(post.body) for post in stand_in.posts[1:]]

@@ -4,10 +4,11 @@ import re
 
 import pytest
 
-from shared.errors import InvalidInput
-from site_agent import decisions, outbox
-from site_agent.config import Flags, load_config
-from site_agent.fits import InlineFit
+from cocfed_shared.errors import InvalidInput
+from cocfed_site import outbox
+from cocfed_site.agent.config import Flags, load_config
+from cocfed_site.agent.jobs import InlineJob
+from cocfed_site.approval import decisions
 from tests.support.hospital import MODEL, assignment, patients
 
 
@@ -162,14 +163,14 @@ def test_a_rejection_says_the_same_whatever_the_data_would_have(hospital, stand_
 
 
 def test_a_rejection_during_the_fit_stands(hospital, stand_in):
-    def start_fit(work):
+    def start_job(work):
         with pytest.raises(InvalidInput, match="not ready"):
             hospital.command("approve", "s1")
         hospital.command("reject", "s1")
-        return InlineFit(work)
+        return InlineJob(work)
 
     ask(stand_in, assignment())
-    [record] = hospital.run_once(auto_approve=True, start_fit=start_fit)
+    [record] = hospital.run_once(auto_approve=True, start_job=start_job)
     assert (record.refusal, [post.kind for post in stand_in.posts]) == ("rejected", ["refusal"])
 
 

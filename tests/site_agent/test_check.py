@@ -1,10 +1,10 @@
 import pytest
 import trustme
 
-from shared.errors import Error
-from shared.version import __version__
-from site_agent.check import check
-from site_agent.config import Flags, load_config
+from cocfed_shared.errors import Error
+from cocfed_shared.version import __version__
+from cocfed_site.agent.check import check
+from cocfed_site.agent.config import Flags, load_config
 from tests.support.hospital import Hospital, patients
 from tests.support.relay import Reply, forward_to, serving
 from tests.support.tls import client_settings, server_tls

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from shared.errors import Error, InvalidInput
-from site_agent.config import Config, Coordinator, Flags, load_config
-from site_agent.locations import state_folder
-from site_agent.policy import Policy
+from cocfed_shared.errors import Error, InvalidInput
+from cocfed_site.agent.config import Config, Coordinator, Flags, load_config
+from cocfed_site.agent.locations import state_folder
+from cocfed_site.policy.rules import Policy
 from tests.support.hospital import assignment, patients
 
 EXAMPLE = Path(__file__).parents[2] / "deploy" / "site.toml"

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.design import build_design
-from site_agent.table import Table
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.design import build_design
+from cocfed_site.tables.table import Table
 
 X = [1, 4, 9, 16, 25, 36, 49, 64]
 WARD = [0, 1, 2, 0, 1, 2, 0, 1]

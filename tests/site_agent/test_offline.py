@@ -3,8 +3,8 @@ import json
 import pytest
 import statsmodels.formula.api as smf
 
-from shared.errors import InvalidInput
-from site_agent.outbox import NotApproved
+from cocfed_shared.errors import InvalidInput
+from cocfed_site.outbox import NotApproved
 from tests.support.coordinator import ok
 from tests.support.hospital import MODEL, Hospital, assignment, patients
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-import site_agent
-from shared.messages import Answer, RefusalMessage
-from shared.refusals import Refusal
-from site_agent.agent import run_once
-from site_agent.fits import InlineFit
-from site_agent.outcome import Outcome
-from site_agent.state import StateError, StateFolder
+import cocfed_site
+from cocfed_shared.documents.messages import Answer, RefusalMessage
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.agent.jobs import InlineJob
+from cocfed_site.agent.loop import run_once
+from cocfed_site.approval.draft import Draft
+from cocfed_site.approval.state import StateError, StateFolder
 from tests.support.hospital import MODEL, assignment, patients
 
 MARKER = "MARKER7741"
@@ -72,10 +72,10 @@ def test_a_marker_in_an_error_stays_in_the_local_log(stand_in, tmp_path, error, 
 
 
 def test_the_outbox_stops_text_that_a_fault_put_in_an_answer(hospital, stand_in):
-    faulty = Outcome(Answer(refusal=RefusalMessage(code="site_error", message=MARKER)), "")
+    faulty = Draft(Answer(refusal=RefusalMessage(code="site_error", message=MARKER)), "")
     stand_in.answer.assignments = [assignment()]
     with pytest.raises(StateError, match="may not leave"):
-        hospital.run_once(auto_approve=True, start_fit=lambda work: InlineFit(lambda: faulty))
+        hospital.run_once(auto_approve=True, start_job=lambda work: InlineJob(lambda: faulty))
     assert stand_in.posts == []
 
 
@@ -109,7 +109,7 @@ def test_two_sites_with_the_same_data_resample_differently(hospital, stand_in, t
 def test_no_other_file_of_the_agent_makes_a_request():
     network = {"httpx", "http", "socket", "urllib", "requests", "smtplib", "ftplib"}
     found = set()
-    for path in Path(site_agent.__file__).parent.rglob("*.py"):
+    for path in Path(cocfed_site.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             match node:
                 case ast.Import(names=names) if network & {n.name.split(".")[0] for n in names}:

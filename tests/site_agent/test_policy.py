@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from shared.model import Model
-from shared.study import Assignment
-from site_agent.answers import prepare
-from site_agent.policy import Policy
-from site_agent.small_cells import largest_leverage
-from site_agent.table import Table
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.study import Assignment
+from cocfed_site.agent.preparation import prepare
+from cocfed_site.policy.rules import Policy
+from cocfed_site.policy.small_cells import largest_leverage
+from cocfed_site.tables.table import Table
 from tests.support.hospital import assignment, patients, with_formula
 
 N = 200

@@ -10,7 +10,7 @@ import psutil
 import pytest
 import trustme
 
-from shared.errors import Error
+from cocfed_shared.errors import Error
 from tests.support.coordinator import ok, wait_until
 from tests.support.hospital import MODEL, Hospital, patients
 from tests.support.relay import HANG_UP, forward_to, serving

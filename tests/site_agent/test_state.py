@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from site_agent.config import Flags, load_config
-from site_agent.files import write_atomically
-from site_agent.state import StateError
+from cocfed_site.agent.config import Flags, load_config
+from cocfed_site.approval.durable import write_atomically
+from cocfed_site.approval.state import StateError
 from tests.support.hospital import assignment
 
 FIRST_RELEASE = Path(__file__).parent / "state_0_1"

@@ -8,8 +8,8 @@ import httpx
 import numpy as np
 import pytest
 
-from shared.messages import SummaryMessage
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.messages import SummaryMessage
 
 MODEL = {"family": "linear", "formula": "y ~ x"}
 TERMS = ["Intercept", "x"]
@@ -113,8 +113,8 @@ class Coordinator(ExitStack):
 @contextmanager
 def serve(database_url, **settings):
     """A `Coordinator` that runs in this process."""
-    from coordinator.server import running
-    from coordinator.settings import Settings
+    from cocfed_coordinator.server import running
+    from cocfed_coordinator.settings import Settings
 
     settings = {"admin_token": secrets.token_urlsafe(32)} | settings
     with (

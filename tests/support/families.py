@@ -6,9 +6,9 @@ import numpy as np
 import statsmodels.api as sm
 from scipy import optimize, sparse, special
 
-from shared.model import Model
-from site_agent.design import Design
-from site_agent.models.summarising import FAMILIES
+from cocfed_shared.documents.model import Model
+from cocfed_site.models.design import Design
+from cocfed_site.models.summarising import FAMILIES
 
 NORMAL = NormalDist()
 FORMULA = "y ~ a + b"

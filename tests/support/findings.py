@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from coordinator import inference
-from coordinator.report import Findings
-from shared.analyses import AnalysisRequest
-from shared.summary import Summary
+from cocfed_coordinator import inference
+from cocfed_coordinator.report import Findings
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.analyses import AnalysisRequest
 
 DOCS = Path(__file__).parents[2] / "docs"
 HOSTILE = [

@@ -16,10 +16,10 @@ import pytest
 from typer.testing import CliRunner
 
 from cocfed.cli.main import app
-from shared.model import Model
-from site_agent.agent import Agent
-from site_agent.config import Flags, load_config
-from site_agent.state import StateFolder
+from cocfed_shared.documents.model import Model
+from cocfed_site.agent.config import Flags, load_config
+from cocfed_site.agent.loop import Agent
+from cocfed_site.approval.state import StateFolder
 from tests.support.relay import StandIn, serving
 
 MODEL = {"family": "linear", "formula": "sbp ~ age + sex", "levels": {"sex": ["F", "M"]}}
@@ -122,7 +122,7 @@ def loopback_only(monkeypatch):
 
 @pytest.fixture
 def quick_retries(monkeypatch):
-    monkeypatch.setattr("site_agent.backoff._FIRST_SECONDS", 0.002)
+    monkeypatch.setattr("cocfed_site.agent.backoff._FIRST_SECONDS", 0.002)
 
 
 @pytest.fixture

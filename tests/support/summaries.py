@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
 
 
 def drawn_summaries(rng, truths, sizes=500, rounds=0):

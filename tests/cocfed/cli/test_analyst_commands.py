@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from cocfed.cli.main import main
-from shared.messages import SummaryMessage
-from shared.study import Assignment
+from cocfed_shared.documents.messages import SummaryMessage
+from cocfed_shared.documents.study import Assignment
 from tests.support.coordinator import made_up_summary, ok, serve
 from tests.support.findings import HOSTILE, snippets
 

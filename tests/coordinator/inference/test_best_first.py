@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.cluster.hierarchy import is_valid_linkage
 
 import cocfed
-from coordinator.inference.reassign import Reassigner
-from coordinator.inference.tree import merge_trees
+from cocfed_coordinator.inference.reassign import Reassigner
+from cocfed_coordinator.inference.tree import merge_trees
 from tests.support.summaries import drawn_summaries, grouped_summaries, site_sets, transformed
 
 seeds = st.integers(0, 2**32)

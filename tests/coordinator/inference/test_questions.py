@@ -7,9 +7,9 @@ from scipy.linalg import block_diag, sqrtm
 
 import cocfed
 from benchmarks import literal
-from shared.model import Model
-from site_agent.design import Design
-from site_agent.models import summarise
+from cocfed_shared.documents.model import Model
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
 from tests.support.summaries import drawn_summaries, grouped_summaries
 
 TESTS = ["cochran", "wald", "stabilised"]

@@ -12,12 +12,12 @@ from statsmodels.stats.meta_analysis import combine_effects
 from statsmodels.stats.multitest import multipletests
 
 import cocfed
-from coordinator.inference import analyse
-from coordinator.inference.small_sites import effective_count
-from shared.analyses import AnalysisRequest
-from shared.model import Model
-from site_agent.design import Design
-from site_agent.models import summarise
+from cocfed_coordinator.inference import analyse
+from cocfed_coordinator.inference.small_sites import effective_count
+from cocfed_shared.documents.analyses import AnalysisRequest
+from cocfed_shared.documents.model import Model
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
 from tests.support.summaries import drawn_summaries, grouped_summaries, site_sets
 
 

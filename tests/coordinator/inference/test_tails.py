@@ -8,17 +8,17 @@ from scipy import stats
 from scipy.linalg import block_diag
 from scipy.special import log_ndtr
 
-from coordinator.inference.cochran import dense_law
-from coordinator.inference.many_sites import ManySitesLaw
-from coordinator.inference.sites import Sites
-from coordinator.inference.tails import (
+from cocfed_coordinator.inference.cochran import dense_law
+from cocfed_coordinator.inference.many_sites import ManySitesLaw
+from cocfed_coordinator.inference.sites import Sites
+from cocfed_coordinator.inference.tails import (
     Mixture,
     chi_squared,
     critical_value,
     log_tail,
     rejection_bounds,
 )
-from shared.arrays import square_root
+from cocfed_shared.algebra.arrays import square_root
 from tests.support.summaries import drawn_summaries, transformed
 
 

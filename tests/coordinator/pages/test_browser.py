@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from coordinator.report import write_outputs
+from cocfed_coordinator.report import write_outputs
 from tests.support.coordinator import made_up_summary
 from tests.support.findings import HOSTILE, findings
 

@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from coordinator.pages.routes import STUDIES_PER_PAGE
+from cocfed_coordinator.pages.routes import STUDIES_PER_PAGE
 from tests.support.coordinator import made_up_summary, ok, serve
 from tests.support.findings import HOSTILE, Page
 

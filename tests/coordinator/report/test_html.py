@@ -10,10 +10,10 @@ import matplotlib
 import numpy as np
 import pytest
 
-from coordinator.report import render_report
-from coordinator.report.plots import draw
-from shared.model import Model
-from shared.results import CAVEATS, Exclusion
+from cocfed_coordinator.report import render_report
+from cocfed_coordinator.report.plots import draw
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.results import CAVEATS, Exclusion
 from tests.support.findings import HOSTILE, Page, findings, two_and_one
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -142,5 +142,5 @@ def test_the_report_is_the_same_in_any_thread_and_under_a_users_plot_settings(st
 def test_neither_the_client_nor_the_service_loads_matplotlib_or_pandas_unasked():
     code = "import sys, cocfed.client, coordinator.app; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "coordinator.report.html" in loaded.split()
+    assert "cocfed_coordinator.report.html" in loaded.split()
     assert not {"matplotlib", "pandas"} & set(loaded.split())

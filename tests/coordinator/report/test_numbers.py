@@ -4,9 +4,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from coordinator.report import text
-from coordinator.report.effects import Effect, Effects
-from coordinator.report.plots.ticks import ticks
+from cocfed_coordinator.report import text
+from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.plots.ticks import ticks
 from tests.support.findings import findings, two_and_one
 
 

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from coordinator.report import tables, write_outputs
-from shared.results import Exclusion, Partition
+from cocfed_coordinator.report import tables, write_outputs
+from cocfed_shared.documents.results import Exclusion, Partition
 from tests.support.findings import findings, two_and_one
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from coordinator.report import methods, rounds, verdict
-from coordinator.report.stability import stability
-from shared.model import Model
-from shared.results import Exclusion
+from cocfed_coordinator.report import methods, rounds, verdict
+from cocfed_coordinator.report.stability import stability
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.results import Exclusion
 from tests.support.findings import findings, two_and_one
 
 

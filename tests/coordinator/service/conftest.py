@@ -2,8 +2,8 @@ from contextlib import closing
 
 import pytest
 
-from coordinator.settings import Settings
-from coordinator.store.database import Store
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.database import Store
 from tests.support.coordinator import serve
 from tests.support.databases import KINDS, empty_database
 

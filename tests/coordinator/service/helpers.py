@@ -5,7 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
-from shared.messages import SummaryMessage
+from cocfed_shared.documents.messages import SummaryMessage
 from tests.support.coordinator import made_up_summary, ok
 
 

@@ -3,9 +3,9 @@
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from coordinator.app import create_app
-from coordinator.routes.examples import EXAMPLES
-from coordinator.settings import Settings
+from cocfed_coordinator.app import create_app
+from cocfed_coordinator.routes.examples import EXAMPLES
+from cocfed_coordinator.settings import Settings
 from tests.coordinator.service.helpers import fresh_name, problem, summary_body
 from tests.support.coordinator import MODEL, made_up_summary, ok
 

@@ -3,11 +3,11 @@
 import pytest
 from sqlalchemy import select
 
-from coordinator.server import prepare
-from coordinator.service.tokens import authenticate
-from coordinator.settings import Settings
-from coordinator.store.tables import Base
-from shared.errors import AccessDenied, InvalidInput
+from cocfed_coordinator.server import prepare
+from cocfed_coordinator.service.tokens import authenticate
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.tables import Base
+from cocfed_shared.errors import AccessDenied, InvalidInput
 from tests.coordinator.service.helpers import all_pages, at_once, fresh_name, in_seconds, problem
 from tests.support.coordinator import ok, wait_until
 

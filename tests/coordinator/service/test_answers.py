@@ -8,8 +8,8 @@ from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
-from shared.study import Assignment
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.study import Assignment
 from tests.coordinator.service.helpers import actions, at_once, batch, problem, summary_body
 from tests.support.coordinator import TERMS, made_up_summary, ok
 

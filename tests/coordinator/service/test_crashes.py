@@ -11,8 +11,8 @@ import httpx
 import psutil
 import pytest
 
-from coordinator.store.tables import StudyRow
-from shared.messages import SummaryMessage
+from cocfed_coordinator.store.tables import StudyRow
+from cocfed_shared.documents.messages import SummaryMessage
 from tests.coordinator.service.helpers import actions
 from tests.support.coordinator import made_up_summary, ok, serve, wait_until
 from tests.support.databases import empty_database

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from shared.results import Partition
-from shared.summary import Summary
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.results import Partition
 from tests.support.coordinator import TERMS, made_up_summary, ok, serve
 
 NEARLY_SINGULAR = np.array([[1, 1 - 1e-12], [1 - 1e-12, 1]])

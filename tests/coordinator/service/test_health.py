@@ -10,9 +10,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import make_url
 
-from coordinator.server import prepare
-from coordinator.settings import Settings
-from coordinator.store.migrate import UnusableDatabase
+from cocfed_coordinator.server import prepare
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.migrate import UnusableDatabase
 from tests.coordinator.service.helpers import problem
 from tests.support.coordinator import ok, serve
 from tests.support.databases import empty_database

@@ -3,10 +3,10 @@
 import pytest
 from sqlalchemy import update
 
-from coordinator.store.columns import now
-from coordinator.store.tables import StudyRow
-from shared.summary import Summary
-from shared.version import __version__
+from cocfed_coordinator.store.columns import now
+from cocfed_coordinator.store.tables import StudyRow
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.version import __version__
 from tests.coordinator.service.helpers import (
     actions,
     at_once,

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coordinator.routes.body import check_json
-from shared.errors import ApiError
+from cocfed_coordinator.routes.body import check_json
+from cocfed_shared.errors import ApiError
 from tests.coordinator.service.helpers import problem
 from tests.support.coordinator import MODEL, ok, serve, wait_until
 

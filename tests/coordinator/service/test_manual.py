@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import get_args
 
-from coordinator.settings import Settings
-from shared.problems import PROBLEMS, ExclusionCode, ProblemCode
-from shared.refusals import RefusalCode
-from shared.transport import UNEXPECTED_REPLY
+from cocfed_coordinator.settings import Settings
+from cocfed_shared.connection import UNEXPECTED_REPLY
+from cocfed_shared.documents.problems import PROBLEMS, ExclusionCode, ProblemCode
+from cocfed_shared.documents.refusals import RefusalCode
 from tests.coordinator.service.test_access import ADMIN, ANALYST, API, SITE
 
 ROOT = Path(__file__).parents[3]

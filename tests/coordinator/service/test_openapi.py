@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from coordinator.routes.examples import EXAMPLES
+from cocfed_coordinator.routes.examples import EXAMPLES
 from tests.support.coordinator import ok, serve
 
 # A body that fits the schema may still be refused: no schema can say "positive definite".

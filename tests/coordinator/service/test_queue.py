@@ -7,11 +7,11 @@ import time
 import pytest
 from sqlalchemy import func, select, update
 
-from coordinator import worker
-from coordinator.computation import compute
-from coordinator.isolation import ChildFailed, run_in_child
-from coordinator.service import leases
-from coordinator.store.tables import AnalysisRow, PartitionRow
+from cocfed_coordinator import worker
+from cocfed_coordinator.computation import compute
+from cocfed_coordinator.isolation import ChildFailed, run_in_child
+from cocfed_coordinator.service import leases
+from cocfed_coordinator.store.tables import AnalysisRow, PartitionRow
 from tests.coordinator.service.helpers import actions, at_once, problem
 from tests.support.coordinator import made_up_summary, ok, serve, wait_until
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from coordinator import inference
-from coordinator.service import summaries as stored_summaries
-from shared import analyses
-from shared.results import Partition
+from cocfed_coordinator import inference
+from cocfed_coordinator.service import summaries as stored_summaries
+from cocfed_shared.documents import analyses
+from cocfed_shared.documents.results import Partition
 from tests.coordinator.service.helpers import actions, all_pages, problem
 from tests.support.coordinator import made_up_summary, ok
 

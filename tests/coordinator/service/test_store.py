@@ -11,13 +11,13 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
-from coordinator.server import prepare
-from coordinator.settings import Settings
-from coordinator.store.database import Store
-from coordinator.store.migrate import VERSION_TABLE, UnusableDatabase, migrate
-from coordinator.store.tables import Base
-from shared.errors import InvalidInput
-from shared.results import Partition
+from cocfed_coordinator.server import prepare
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.database import Store
+from cocfed_coordinator.store.migrate import VERSION_TABLE, UnusableDatabase, migrate
+from cocfed_coordinator.store.tables import Base
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.errors import InvalidInput
 from tests.coordinator.service.helpers import at_once
 from tests.support.coordinator import ok, serve
 

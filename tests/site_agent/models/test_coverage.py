@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from site_agent.models import summarise
+from cocfed_site.models import summarise
 from tests.support.families import MODELS, simulate
 
 

@@ -9,11 +9,11 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.design import Design, build_design
-from site_agent.models import summarise
-from site_agent.table import Table
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design, build_design
+from cocfed_site.tables.table import Table
 from tests.support import families
 from tests.support.families import KERNELS, MODELS, REGRESSIONS, simulate
 

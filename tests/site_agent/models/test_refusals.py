@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.design import Design
-from site_agent.models import summarise
-from site_agent.models.resampling import draw_counts
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
+from cocfed_site.models.resampling import draw_counts
 from tests.support.families import KERNELS, MODELS, REGRESSIONS, our_refits, simulate
 
 

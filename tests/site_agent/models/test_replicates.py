@@ -8,13 +8,13 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from shared.errors import InvalidInput
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.design import Design
-from site_agent.models import summarise
-from site_agent.models.fit import Fit
-from site_agent.models.resampling import draw_counts, draw_exponentials, generator, resample
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.errors import InvalidInput
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit
+from cocfed_site.models.resampling import draw_counts, draw_exponentials, generator, resample
 from tests.support import families
 from tests.support.families import KERNELS, MODELS, REGRESSIONS, our_refits, simulate
 

@@ -1,6 +1,6 @@
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from site_agent.models.threads import one_blas_thread
+from cocfed_site.models.threads import one_blas_thread
 
 
 def blas_threads():

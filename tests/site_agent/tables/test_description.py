@@ -1,4 +1,4 @@
-from site_agent.tables import ColumnDescription, Source, describe
+from cocfed_site.tables import ColumnDescription, Source, describe
 from tests.site_agent.tables.ward import CSV, saved
 
 

@@ -10,12 +10,12 @@ import pytest
 import sqlalchemy
 from sklearn.datasets import load_iris
 
-from shared.errors import InvalidInput
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.design import build_design
-from site_agent.models import summarise
-from site_agent.tables import Source, read_table
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.errors import InvalidInput
+from cocfed_site.models import summarise
+from cocfed_site.models.design import build_design
+from cocfed_site.tables import Source, read_table
 from tests.site_agent.tables import ward
 from tests.site_agent.tables.ward import CITIES, assert_is_the_ward, read, refusal, saved
 from tests.support.databases import KINDS, empty_database

@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from shared.model import Model
+from cocfed_shared.documents.model import Model
 from tests.site_agent.tables.ward import CSV, assert_is_the_ward, read, refusal, saved
 
 HEADER, *ROWS = CSV.splitlines()

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.tables.cleaning import clean
-from site_agent.tables.extract import Extract
-from site_agent.tables.numbers import to_numbers
-from site_agent.tables.plain import plain_numbers
-from site_agent.tables.source import Conventions
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.tables.cleaning import clean
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.numbers import to_numbers
+from cocfed_site.tables.plain import plain_numbers
+from cocfed_site.tables.source import Conventions
 from tests.site_agent.tables.ward import CSV, one_column, read, refusal, saved
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from shared.model import Model
-from shared.refusals import Refusal
-from site_agent.tables import Source, read_table
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.tables import Source, read_table
 
 CITIES = ["Genève", "Zürich"]
 MODEL = Model(

@@ -1,0 +1,136 @@
+"""A study's summaries as stacked arrays, and the changes of view that the tests work on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats, Ints, inverse, sandwich, symmetric
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.limits import MAX_MAGNITUDE
+
+
+@dataclass(frozen=True)
+class Sites:
+    """K sites in the study's order: `sizes` (K), `theta` (K, p), and V̂ and Q̂ (K, p, p)."""
+
+    names: list[str]
+    terms: list[str]
+    sizes: Floats
+    theta: Floats
+    V: Floats
+    Q: Floats
+
+    @classmethod
+    def of(cls, summaries: Sequence[Summary]) -> Self:
+        """Stack two or more summaries of the same terms."""
+        if len(summaries) < 2:
+            raise InvalidInput(f"Two or more sites are needed, not {len(summaries)}.", "summaries")
+        first, names = summaries[0], [summary.site for summary in summaries]
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InvalidInput(f"{count} summaries are from site `{name}`.", "summaries")
+        for summary in summaries:
+            if summary.terms != first.terms:
+                raise InvalidInput(
+                    f"Site `{summary.site}` has the terms {summary.terms}, but `{first.site}` has "
+                    f"{first.terms}. All need the same terms in the same order.",
+                    "summaries",
+                )
+        return cls(
+            names,
+            list(first.terms),
+            np.array([summary.n for summary in summaries], dtype=np.float64),
+            np.stack([summary.theta for summary in summaries]),
+            symmetric(np.stack([summary.V for summary in summaries])),
+            symmetric(np.stack([summary.Q for summary in summaries])),
+        )
+
+    @property
+    def everyone(self) -> Ints:
+        return np.arange(len(self.names))
+
+    @cached_property
+    def n(self) -> float:
+        """The paper's common size: the mean of the n_k."""
+        return float(self.sizes.mean())
+
+    @cached_property
+    def scaled_V(self) -> Floats:
+        """V̂_k n_k / n, so that a site's say grows with its size."""
+        return self.V * (self.sizes / self.n)[:, None, None]
+
+    @cached_property
+    def scaled_Q(self) -> Floats:
+        return self.Q * (self.sizes / self.n)[:, None, None]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Σ_k = V̂_k⁻¹ Q̂_k V̂_k⁻¹ / n_k."""
+        return sandwich(self.V, self.Q) / self.sizes[:, None, None]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return _index(self.names)
+
+    def pool(self, members: Ints) -> tuple[Floats, Floats]:
+        """A block's aggregated estimating equation (AEE) estimate, and its covariance."""
+        V = self.scaled_V[members]
+        estimate = weighted_mean(V, self.theta[members])
+        return estimate, sandwich(V.sum(axis=0), self.scaled_Q[members].sum(axis=0)) / self.n
+
+    def on_terms(self, kept: Ints) -> Self:
+        """Some terms only, with the others free to differ: their covariance stays the same."""
+        if len(kept) == len(self.terms):
+            return self
+        rows, columns = kept[:, None], kept
+        V = inverse(inverse(self.V)[:, rows, columns])
+        Q = symmetric(V @ sandwich(self.V, self.Q)[:, rows, columns] @ V)
+        terms = [self.terms[j] for j in kept]
+        return replace(self, terms=terms, theta=self.theta[:, kept], V=V, Q=Q)
+
+    def on_ratio_scale(self) -> Self:
+        """The paper's delta method for exp θ."""
+        ratios = self.exponentiate(self.theta)
+        divisor = ratios[:, :, None] * ratios[:, None, :]
+        return replace(self, theta=ratios, V=self.V / divisor, Q=self.Q / divisor)
+
+    def exponentiate(self, thetas: Floats) -> Floats:
+        """exp of (..., K, p) estimates, unless one is too large to be a log ratio."""
+        for *_, site, term in np.argwhere(np.abs(thetas) > np.log(MAX_MAGNITUDE) / 4)[:1]:
+            raise InvalidInput(
+                f"`{self.terms[term]}` at site `{self.names[site]}` is too far from 0 for the "
+                "ratio scale. Centre or rescale the covariates, or use the coefficient scale.",
+                "scale",
+            )
+        return np.exp(thetas)
+
+    def named(self, members: Ints | Sequence[int]) -> list[str]:
+        return [self.names[k] for k in members]
+
+    def find_sites(self, names: Sequence[str], field: str) -> Ints:
+        return _positions(names, self._places, field, "site with a summary")
+
+    def find_terms(self, terms: Sequence[str], field: str) -> Ints:
+        return _positions(terms, _index(self.terms), field, f"term of {self.terms}")
+
+
+def weighted_mean(weights: Floats, theta: Floats) -> Floats:
+    """(Σ W_k)⁻¹ Σ W_k θ_k, taken around the first θ so that a large common part cancels."""
+    pull = np.einsum("kij,kj->i", weights, theta - theta[0])
+    return np.asarray(theta[0] + inverse(weights.sum(axis=0)) @ pull)
+
+
+def _index(names: list[str]) -> dict[str, int]:
+    return {name: position for position, name in enumerate(names)}
+
+
+def _positions(wanted: Sequence[str], index: dict[str, int], field: str, kind: str) -> Ints:
+    for name in wanted:
+        if name not in index:
+            raise InvalidInput(f"`{field}` has `{name}`, which is no {kind}.", field)
+    return np.array([index[name] for name in wanted], dtype=np.intp)

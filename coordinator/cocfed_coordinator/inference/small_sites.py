@@ -1,0 +1,79 @@
+"""Which sites are too small for the large-sample theory behind every test."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from cocfed_coordinator.inference.stabilise import dispersions
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.names import INTERCEPT
+
+EVENTS_PER_TERM = 10
+_COUNT_ROWS_PER_TERM = 100
+_OVERDISPERSED = 1.5
+_TAIL_ROWS = 100
+_NAMED = 10
+
+
+def effective_count(summary: Summary) -> float:
+    """The events at a site, as far as its summary shows them; for other outcomes, its rows.
+
+    Sites send no count of events. But n V̂ at the intercept is Σ μ̂ for Poisson, which is that
+    count, and Σ π̂ (1 − π̂) for logistic. Solving π (1 − π) for the rarer outcome's share gives a
+    count that is exact with no covariates, and lower as they predict better.
+    """
+    if summary.family not in ("logistic", "poisson") or INTERCEPT not in summary.terms:
+        return summary.n
+    place = summary.terms.index(INTERCEPT)
+    mean_variance = float(summary.V[place, place])
+    if summary.family == "poisson":
+        return summary.n * min(mean_variance, 1.0)
+    return summary.n * _rarer_share(mean_variance)
+
+
+def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
+    """Plain sentences about the sites that are too small for their model."""
+    unit = "events" if summaries[0].family in ("logistic", "poisson") else "rows"
+    few = [s.site for s in summaries if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]
+    if few:
+        trouble = f"fewer than about {EVENTS_PER_TERM} {unit} for each term"
+        yield (
+            f"{_naming(few, len(summaries), trouble)} The tests assume large sites, so read "
+            "p-values with care, or fit fewer terms."
+        )
+    if wide := [s.site for s in summaries if _small_and_overdispersed(s)]:
+        trouble = f"overdispersed counts and fewer than {_COUNT_ROWS_PER_TERM} rows for each term"
+        yield (
+            f"{_naming(wide, len(summaries), trouble)} The tests tell such sites apart too often, "
+            "so fit fewer terms, or lower `alpha`."
+        )
+    if thin := [s.site for s in summaries if _tail_rows(s) < _TAIL_ROWS]:
+        trouble = f"fewer than {_TAIL_ROWS} rows beyond the quantile"
+        yield (
+            f"{_naming(thin, len(summaries), trouble)} Their standard errors are rough, and the "
+            "tests can tell such sites apart too often. Lower `alpha`, or take a nearer quantile."
+        )
+
+
+def _tail_rows(summary: Summary) -> float:
+    """n × min(τ, 1 − τ) for a quantile, whose Q̂ at the intercept is τ (1 − τ)."""
+    if summary.family != "quantile" or INTERCEPT not in summary.terms:
+        return math.inf
+    place = summary.terms.index(INTERCEPT)
+    return round(summary.n * _rarer_share(summary.Q[place, place]))
+
+
+def _rarer_share(variance: float) -> float:
+    """The π ≤ ½ with π (1 − π) = variance."""
+    return (1 - math.sqrt(max(1 - 4 * variance, 0.0))) / 2
+
+
+def _small_and_overdispersed(summary: Summary) -> bool:
+    if summary.family != "poisson" or summary.n >= _COUNT_ROWS_PER_TERM * len(summary.terms):
+        return False
+    return bool(dispersions(summary.V, summary.Q) > _OVERDISPERSED)
+
+
+def _naming(sites: list[str], total: int, trouble: str) -> str:
+    more = f" and {len(sites) - _NAMED} more" if len(sites) > _NAMED else ""
+    verb = "has" if len(sites) == 1 else "have"
+    return f"{len(sites)} of {total} sites {verb} {trouble}: {', '.join(sites[:_NAMED])}{more}."

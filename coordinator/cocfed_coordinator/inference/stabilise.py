@@ -1,0 +1,55 @@
+"""Shrink each site's Q̂ towards the study's common shape.
+
+A small site's Q̂ is noisy, and its inverse more so, which makes the plain sandwich test reject
+too often. Here a site keeps its own scale, and borrows the shape until it is large.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cocfed_coordinator.inference.sites import Sites
+from cocfed_shared.algebra.arrays import Floats, inverse, symmetric, whitening
+from cocfed_shared.algebra.summary import Summary
+
+ROWS_PER_TERM = 200
+"""With this many rows a term, a site's own shape and the common one weigh the same."""
+_RESIDUAL_FAMILIES = ("linear", "robust", "poisson")
+
+
+def stabilise(sites: Sites, corrections: Floats) -> Sites:
+    """Replace M_k = V̂_k^(−1/2) Q̂_k V̂_k^(−1/2) by w M_k + (1 − w) φ_k M̄.
+
+    The roots are taken where the mean V̂ is the identity, which makes the result the same in any
+    units. φ_k is M_k's mean eigenvalue, and M̄ the size-weighted mean of M_k / φ_k. Each site's
+    result is multiplied by its entry of `corrections`.
+    """
+    white, back = whitening(sites.scaled_V.mean(axis=0))
+    values, vectors = np.linalg.eigh(symmetric(white @ sites.V @ white.T))
+    root = (vectors * np.sqrt(values)[:, None, :]) @ vectors.mT
+    inverse_root = (vectors / np.sqrt(values)[:, None, :]) @ vectors.mT
+    shapes = inverse_root @ (white @ sites.Q @ white.T) @ inverse_root
+    scales = dispersions(sites.V, sites.Q)[:, None, None]
+    common = np.average(shapes / scales, axis=0, weights=sites.sizes)
+    own = (sites.sizes / (sites.sizes + ROWS_PER_TERM * len(sites.terms)))[:, None, None]
+    borrowed = back @ (root @ (scales * common) @ root) @ back.T
+    shrunken = symmetric(own * sites.Q + (1 - own) * borrowed)
+    return replace(sites, Q=corrections[:, None, None] * shrunken)
+
+
+def residual_correction(summary: Summary) -> float:
+    """n / (n − p − 4) where Q̂'s scale comes from residuals, which the fit has made too small.
+
+    In least squares with normal rows, they lack about (p + 2) / n of their variance once weighted
+    by leverage, and inverting a noisy variance adds 2 / n. Without this, 20 sites of 200 rows and
+    12 terms are told apart a quarter of the time. A logistic site needs none, as its estimate's
+    variance is overstated already; nor does one that gave its own covariance.
+    """
+    if summary.family not in _RESIDUAL_FAMILIES or np.array_equal(summary.V, summary.Q):
+        return 1.0
+    return summary.n / max(summary.n - len(summary.terms) - 4, 1)
+
+
+def dispersions(V: Floats, Q: Floats) -> Floats:
+    """φ_k = tr(V̂_k⁻¹ Q̂_k) / p: near 1 for a true likelihood, near σ² for least squares."""
+    return np.asarray(np.einsum("...ij,...ij->...", inverse(V), Q) / V.shape[-1])

@@ -1,0 +1,171 @@
+"""Tail probabilities of Gaussian quadratic forms, with relative accuracy, as logarithms.
+
+With K the cumulant function, P(T > x) is the integral of exp(K(z) − z x) / (2πi z) along any
+upward contour that crosses the real axis between 0 and K's first pole. Crossing below 0 gives
+that tail minus 1. Through the real saddle point the integrand hardly oscillates, so nothing
+cancels however small the answer is.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import chdtrc
+
+from cocfed_shared.algebra.arrays import Floats
+
+Complexes = NDArray[np.complex128]
+
+# The contour is a hyperbola: vertical at the saddle, then tilted to 67.5°. The integrand decays
+# along any tilt from 45° to 90°, so the midpoint rule errs by exp(−2π × 22.5° / step), or 1e-13.
+_TILT = math.tan(math.pi / 8)
+_STEP = 0.08
+_NODES = _STEP * (np.arange(800).reshape(-1, 40) + 0.5)
+_GRID = np.linspace(0, 1, 17)
+_NEGLIGIBLE = -40.0
+_FAR = 1e10
+"""Past this many largest weights, a float cannot tell the saddle from the pole. There the
+integrand's height beside the pole gives the log of a central law's tail to nine digits."""
+
+
+class Law(Protocol):
+    """The law of a sum of squared Gaussians."""
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def largest(self) -> float:
+        """The largest weight. The cumulant function's first pole is at half its reciprocal."""
+
+    def cumulant(self, z: Complexes) -> Complexes:
+        """log E exp(z T), continuous over the upper half-plane."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Σ λ_j χ²(repeats, δ_j² / λ_j), with `shifts` the δ_j². Where λ_j = 0, δ_j² is a constant."""
+
+    weights: Floats
+    shifts: Floats | float = 0.0
+    repeats: int = 1
+
+    @property
+    def mean(self) -> float:
+        return float(np.sum(self.repeats * self.weights + self.shifts))
+
+    @property
+    def largest(self) -> float:
+        return float(self.weights.max())
+
+    def cumulant(self, z: Complexes) -> Complexes:
+        gaps = 1 - 2 * z[:, None] * self.weights
+        terms = z[:, None] * self.shifts / gaps - self.repeats / 2 * np.log(gaps)
+        return np.asarray(terms.sum(axis=1))
+
+
+def chi_squared(degrees: int, noncentrality: float = 0.0) -> Mixture:
+    return Mixture(np.ones(1), noncentrality, degrees)
+
+
+def log_tail(law: Law, x: float) -> float:
+    """log P(T > x)."""
+    if x <= 1e-32 * law.largest:
+        return 0.0
+    if isinstance(law, Mixture) and law.weights.size == 1 and not np.any(law.shifts):
+        tail = chdtrc(law.repeats, x / law.largest)
+        if tail > 1e-300:
+            return math.log(tail)
+    integrand = _Integrand(law, x)
+    if x > _FAR * law.largest and integrand.upper:
+        return float(integrand.log(np.array([1 - 1 / _FAR + 0j]))[0].real)
+    reach = math.log(10 * _FAR) if integrand.upper else integrand.reach()
+    if reach is None:
+        return 0.0
+    saddle, height, width = integrand.saddle(reach)
+    log_area = height + math.log(integrand.area(saddle, height, width))
+    return log_area if integrand.upper else math.log1p(-math.exp(log_area))
+
+
+def critical_value(law: Law, alpha: float) -> float:
+    """The x at which P(T > x) = α."""
+    return crossing(lambda x: math.log(alpha) - log_tail(law, x), law.mean)
+
+
+def crossing(rising: Callable[[float], float], guess: float) -> float:
+    """Where a rising function that is negative at 0 reaches 0, given a guess of the right scale."""
+    for high in guess * 2.0 ** np.arange(64):
+        if rising(high) >= 0:
+            return brentq(rising, 0, high, xtol=1e-13 * high)
+    raise ArithmeticError("no root within range")
+
+
+def rejection_bounds(weights: Floats, alpha: float) -> Floats:
+    """For each row of (m, p) weights, an x past which the tail is surely below α (Chernoff)."""
+    largest = weights.max(axis=1)
+    reach = np.array([0.3, 0.5, 0.7, 0.9])
+    gaps = 1 - (weights / largest[:, None])[:, None, :] * reach[:, None]
+    cumulants = -np.log(gaps).sum(axis=2) / 2
+    return np.asarray(2 * largest * ((cumulants - math.log(alpha)) / reach).min(axis=1))
+
+
+class _Integrand:
+    """exp(K(z) − z x) / ±z, with z in units of the first pole."""
+
+    def __init__(self, law: Law, x: float) -> None:
+        self.law = law
+        self.x = x
+        self.pole = 0.5 / law.largest
+        self.upper = x >= law.mean
+
+    def log(self, points: Complexes) -> Complexes:
+        z = points * self.pole
+        return self.law.cumulant(z) - z * self.x - np.log(points if self.upper else -points)
+
+    def saddle(self, reach: float) -> tuple[float, float, float]:
+        """The real minimum's place and log height, and the width of the peak across it.
+
+        The log is convex, so a grid can close in on it. The result only conditions the integral,
+        and need not be exact.
+        """
+        low, high = -30.0, reach
+        for _ in range(8):
+            grid = low + (high - low) * _GRID
+            points = 1 / (1 + np.exp(-grid)) if self.upper else -np.exp(grid)
+            heights = self.log(points + 0j).real
+            best = min(max(int(heights.argmin()), 1), len(grid) - 2)
+            low, high = grid[best - 1], grid[best + 1]
+            (a, b, c), (fa, fb, fc) = points[best - 1 : best + 2], heights[best - 1 : best + 2]
+            if max(fa, fc) - min(fa, fb, fc) < 0.1:
+                break
+        curvature = 2 * ((fc - fb) / (c - b) - (fb - fa) / (b - a)) / (c - a)
+        return float(b), float(fb), 1 / math.sqrt(max(curvature, b**-2))
+
+    def reach(self) -> float | None:
+        """The log of a point past the negative saddle; None if the tail is 1 to all digits."""
+        previous = math.inf
+        for reach in count(0, 2):
+            height = self.log(np.array([-math.exp(reach) + 0j]))[0].real
+            if height > previous:
+                return reach
+            if height + reach < _NEGLIGIBLE or math.exp(reach) * self.pole * self.x > _FAR:
+                break
+            previous = height
+        return None
+
+    def area(self, saddle: float, height: float, width: float) -> float:
+        """The contour integral over exp(height). The lower half mirrors the upper."""
+        total = 0.0
+        for nodes in _NODES:
+            sinh, cosh = np.sinh(nodes), np.cosh(nodes)
+            points = saddle + width * (1j * sinh + _TILT * (cosh - 1))
+            values = np.exp(self.log(points) - height) * (1j * cosh + _TILT * sinh)
+            total += float(values.imag.sum())
+            if abs(values[-1]) < 1e-15:
+                break
+        return total * width * _STEP / math.pi

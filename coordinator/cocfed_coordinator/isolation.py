@@ -1,0 +1,88 @@
+"""Running a function in a child process that never outlives the coordinator.
+
+In a thread, a long analysis would compete with requests for the interpreter's lock, could not
+be cancelled, and would take the service with it if it ran out of memory. `multiprocessing`
+will not do: it imports the user's main module again, and its children survive `kill -9`.
+"""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, TypeVar, cast
+
+from cocfed_coordinator import logs
+from cocfed_shared.errors import Error
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CHECK_SECONDS = 0.1
+
+
+class ChildFailed(Error):
+    """The child ended without an answer. A negative `status` is the signal that ended it."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(f"The analysis process ended with status {status}.")
+        self.status = status
+
+
+def run_in_child(function: Callable[[T], R], argument: T, abort: threading.Event) -> R:
+    """`function(argument)`, unless `abort` is set first."""
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        # The matrices are small, so BLAS threads would only take cores from requests.
+        env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        start_new_session=True,
+    ) as child:
+        threading.Thread(target=_kill_on, args=(abort, child), daemon=True).start()
+        requests, answers = cast(IO[bytes], child.stdin), cast(IO[bytes], child.stdout)
+        with suppress(BrokenPipeError):
+            pickle.dump((function, argument), requests)
+            requests.flush()
+        answer = answers.read()
+        child.wait()
+        with suppress(BrokenPipeError):
+            requests.close()
+    if child.returncode != 0:
+        raise ChildFailed(child.returncode)
+    return cast(R, pickle.loads(answer))
+
+
+def _kill_on(abort: threading.Event, child: subprocess.Popen[bytes]) -> None:
+    while child.returncode is None:
+        if abort.wait(_CHECK_SECONDS):
+            child.kill()
+            return
+
+
+def _exit_with_parent() -> None:
+    """The parent holds our standard input open for as long as it lives."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _serve_parent() -> None:
+    logs.configure("warning")
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    try:
+        function, argument = pickle.load(sys.stdin.buffer)
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        pickle.dump(function(argument), answers)
+        answers.flush()
+    except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+        os._exit(1)  # The parent was killed in mid-message.
+    except Exception:
+        logging.getLogger(__package__).exception("The analysis process met a fault")
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    _serve_parent()

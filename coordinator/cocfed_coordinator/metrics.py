@@ -1,0 +1,73 @@
+"""Prometheus metrics. No label holds the name of a site, a user or a study."""
+
+import os
+from collections.abc import Iterator
+from typing import get_args
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client.registry import Collector
+from sqlalchemy import func, select
+
+from cocfed_coordinator.store.database import OUTAGES, Store
+from cocfed_coordinator.store.tables import AnalysisRow, StudyRow
+from cocfed_shared.documents.queue import AnalysisState
+from cocfed_shared.names import StudyState
+
+SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+"""The variable that names the folder through which worker processes add up their counts."""
+
+
+class Metrics:
+    def __init__(self, store: Store) -> None:
+        self._registry = CollectorRegistry()
+        self._registry.register(_States(store))
+        own: CollectorRegistry | None = self._registry
+        if SHARED_FOLDER in os.environ:
+            MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
+            own = None
+        labels = ["method", "route"]
+        self._requests = Counter(
+            "cocfed_requests", "Requests answered.", [*labels, "status"], registry=own
+        )
+        self._seconds = Histogram(
+            "cocfed_request_seconds", "Time taken to answer a request.", labels, registry=own
+        )
+
+    def observe(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+    def exposition(self) -> bytes:
+        return generate_latest(self._registry)
+
+
+class _States(Collector):
+    """Counts from the database, which are the same on every replica."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        try:
+            gauges = [
+                self._count(StudyRow, get_args(StudyState)),
+                self._count(AnalysisRow, get_args(AnalysisState)),
+            ]
+        except OUTAGES:
+            gauges = []
+        yield from gauges
+        yield GaugeMetricFamily("cocfed_database_up", "1 if it answers.", int(bool(gauges)))
+
+    def _count(
+        self, table: type[StudyRow | AnalysisRow], states: tuple[str, ...]
+    ) -> GaugeMetricFamily:
+        name = table.__tablename__
+        gauge = GaugeMetricFamily(f"cocfed_{name}", f"The {name} in each state.", labels=["state"])
+        with self._store.read() as db:
+            rows = db.execute(select(table.state, func.count()).group_by(table.state))
+            counts: dict[str, int] = dict(rows.all())
+        for state in states:
+            gauge.add_metric([state], counts.get(state, 0))
+        return gauge

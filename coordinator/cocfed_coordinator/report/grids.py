@@ -1,0 +1,81 @@
+"""Lay a partition out for reading, whether on a page or in a terminal."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.stability import stability
+from cocfed_coordinator.report.text import block_name, p_value, percent
+from cocfed_shared.documents.results import Partition
+
+_NOT_APPLICABLE = "–"
+_MOST_LONE_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A term or, where `block` is an index, a block; `site` is that of a block of one."""
+
+    text: str
+    block: int | None = None
+    site: str | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: list[Heading]
+    rows: list[tuple[Heading, list[Effect]]]
+
+
+def estimate_grids(partition: Partition, most_columns: int) -> list[Grid]:
+    """Terms by blocks or, with too many blocks for that, blocks by a few terms at a time."""
+    effects = Effects(partition)
+    terms = [Heading(effects.label(term)) for term in partition.terms]
+    blocks = [
+        Heading(block_name(index), index, block.sites[0] if len(block.sites) == 1 else None)
+        for index, block in enumerate(partition.blocks)
+    ]
+    cells = [[effects.of_block(block, j) for j in range(len(terms))] for block in partition.blocks]
+    if len(blocks) <= most_columns:
+        return [Grid(blocks, [(term, [row[j] for row in cells]) for j, term in enumerate(terms)])]
+    grids = -(-len(terms) // most_columns)
+    step = -(-len(terms) // grids)
+    return [
+        Grid(
+            terms[first : first + step],
+            [(block, row[first : first + step]) for block, row in zip(blocks, cells, strict=True)],
+        )
+        for first in range(0, len(terms), step)
+    ]
+
+
+def block_figures(partition: Partition) -> dict[str, list[str]]:
+    """The columns that stand beside each block's sites, less those that no block has."""
+    blocks, held = partition.blocks, stability(partition)
+    together = held.blocks if held else {}
+    columns: dict[str, Sequence[str | None]] = {
+        "Rows": [f"{block.n:,}" for block in blocks],
+        "I²": [None if b.i_squared is None else percent(b.i_squared) for b in blocks],
+        "p within": [p_value(b.homogeneity.p_value) if b.homogeneity else None for b in blocks],
+        "Together": [percent(together[i]) if i in together else None for i in range(len(blocks))],
+    }
+    return {
+        name: [cell or _NOT_APPLICABLE for cell in cells]
+        for name, cells in columns.items()
+        if any(cells)
+    }
+
+
+def crowd_of_lone_sites(partition: Partition) -> list[str]:
+    """The sites that stand alone, if they are too many for a row each."""
+    alone = [block.sites[0] for block in partition.blocks if len(block.sites) == 1]
+    return alone if len(alone) > _MOST_LONE_ROWS else []
+
+
+def exclusions_by_reason(partition: Partition) -> dict[tuple[str, str], list[str]]:
+    """The excluded sites under each code and message."""
+    reasons = defaultdict(list)
+    for exclusion in partition.excluded:
+        reasons[exclusion.code, exclusion.message].append(exclusion.site)
+    return dict(reasons)

@@ -1,0 +1,92 @@
+"""The report as one HTML file that asks nothing of the network."""
+
+import base64
+import hashlib
+import re
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from cocfed_coordinator.report import grids, methods, rounds, text, verdict
+from cocfed_coordinator.report.effects import Effects
+from cocfed_coordinator.report.findings import Findings
+from cocfed_coordinator.report.palette import COLOURS
+from cocfed_coordinator.report.plots import MOST_NAMED, Plots, draw
+from cocfed_coordinator.report.stability import stability
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.text import counted
+
+
+def environment(package: str) -> Environment:
+    """A package's templates. Every value is escaped, and a misspelt name is an error."""
+    templates = Environment(
+        loader=PackageLoader(package),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals["counted"] = counted
+    templates.filters["with_code"] = _with_code
+    return templates
+
+
+def stylesheet(*names: str) -> str:
+    folder = files(__package__) / "templates"
+    return "".join((folder / name).read_text("utf-8") for name in names)
+
+
+@cache
+def content_security_policy() -> str:
+    """No script and no request; of styles, only the report's own."""
+    digest = base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()
+    return (
+        f"default-src 'none'; style-src 'sha256-{digest}'; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+
+
+def render_report(findings: Findings, plots: Plots | None = None) -> str:
+    """The whole report. Pass `plots` if they are already drawn."""
+    return _render(
+        "report.html",
+        findings.partition,
+        findings=findings,
+        plots=plots or draw(findings),
+        named=len(findings.partition.sites) <= MOST_NAMED,
+        held=stability(findings.partition),
+        style=Markup(_style()),
+        policy=content_security_policy(),
+    )
+
+
+def render_brief(partition: Partition) -> str:
+    """The finding, blocks and estimates as a fragment, which takes a notebook's own style."""
+    return _render("brief.html", partition)
+
+
+def _render(template: str, partition: Partition, **context: object) -> str:
+    page = _templates().get_template(template)
+    return page.render(partition=partition, effects=Effects(partition), **context)
+
+
+def _with_code(message: object) -> Markup:
+    """Our messages put names in backquotes. The text is escaped before any tag is added."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
+@cache
+def _templates() -> Environment:
+    templates = environment("cocfed_coordinator.report")
+    templates.globals.update(
+        grids=grids, methods=methods, rounds=rounds, text=text, verdict=verdict, colours=COLOURS
+    )
+    return templates
+
+
+@cache
+def _style() -> str:
+    swatches = "".join(f".c{i} {{ --block: {colour}; }}\n" for i, colour in enumerate(COLOURS))
+    return stylesheet("base.css", "report.css") + swatches

@@ -1,0 +1,130 @@
+"""A methods paragraph that can go into a paper, with every setting that the result depends on."""
+
+from collections import Counter
+
+from cocfed_coordinator.report.effects import Effects
+from cocfed_coordinator.report.findings import Findings
+from cocfed_coordinator.report.text import listing
+from cocfed_coordinator.report.verdict import partly_compared
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.text import counted
+
+CITATION = (
+    "Debaly ZM, Ethier J-F, Neumann MH, Camirand Lemyre F (2025). "
+    "Learning Centre Partitions from Summaries. arXiv:2509.16337."
+)
+
+_TESTS = {
+    "stabilised": "a Wald test with stabilised sandwich covariances",
+    "wald": "a Wald test with sandwich covariances",
+    "cochran": "the multivariate Cochran-type test of Debaly et al.",
+}
+
+
+def paragraph(findings: Findings) -> str:
+    partition, settings = findings.partition, findings.partition.settings
+    compared = listing(settings.compare, len(settings.compare)) if settings.compare else "all terms"
+    scale = "exponentiated " if settings.scale == "ratio" else ""
+    sentences = [
+        _fitting(findings),
+        f"Sites were compared on the {scale}estimates of {compared}.",
+        *(_method(other, first=other is partition) for other in findings.partitions),
+        _resampling(findings),
+        _pooling(partition),
+        f"The analysis used cocfed {partition.version}, with seed {settings.seed}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def model_name(model: Model) -> str:
+    """Such as `logistic regression`."""
+    if model.family == "u-statistic":
+        return f"{model.kernel} U-statistic"
+    if model.family == "quantile":
+        return f"quantile regression at τ = {model.tau:g}"
+    if model.family == "robust":
+        delta = f", δ = {model.delta:g}" if model.delta else ""
+        return f"robust regression ({model.loss} loss{delta})"
+    return f"{'Poisson' if model.family == 'poisson' else model.family} regression"
+
+
+def _fitting(findings: Findings) -> str:
+    partition, model = findings.partition, findings.model
+    rows = counted(sum(block.n for block in partition.blocks), "row")
+    sites = f"Each of {counted(len(partition.sites), 'site')} ({rows} in all)"
+    left_out = len(partition.excluded)
+    excluded = (
+        f" A further {counted(left_out, 'site')} {'was' if left_out == 1 else 'were'} excluded."
+        if left_out
+        else ""
+    )
+    if model is None:
+        return f"{sites} supplied its own estimate and covariance matrix.{excluded}"
+    return (
+        f"{sites} fitted the {model_name(model)} {model.formula}{_coding(model)} to its own "
+        f"complete cases, and shared summary statistics but no individual record.{excluded}"
+    )
+
+
+def _coding(model: Model) -> str:
+    outcome = model.parsed.outcome.column if model.parsed.outcome else None
+    factors = {name: model.levels[name] for name in model.columns if name in model.levels}
+    parts = [f"event: {name} = {levels[1]}" for name, levels in factors.items() if name == outcome]
+    references = [f"{name} = {levels[0]}" for name, levels in factors.items() if name != outcome]
+    if references:
+        parts.append(f"reference: {', '.join(references)}")
+    return f" ({'; '.join(parts)})" if parts else ""
+
+
+def _method(partition: Partition, first: bool) -> str:
+    settings = partition.settings
+    test = f"{_TESTS[settings.test]} at α = {settings.alpha:g}"
+    opening = "Blocks were found by" if first else "For comparison, we also ran"
+    if partition.method == "best-first":
+        return (
+            f"{opening} best-first merging, a variant of the Clusters-of-Centres (CoC) algorithm "
+            f"of Debaly et al. (2025): where {test} rejects homogeneity, the two most alike blocks "
+            "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
+            "their own test, at a level that falls as sites grow, are kept."
+        )
+    options = (
+        [] if partition.method == "one-shot" else [counted(settings.rounds, "bootstrap round")]
+    )
+    if settings.start == "estimate":
+        options.append("starting from the original estimates")
+    if settings.plateau is not None:
+        options.append(f"a plateau of {settings.plateau}")
+    if partition.method == "shrinkage":
+        test = f"the threshold u = {settings.u:g} on the {settings.test} statistic"
+    return (
+        f"{opening} the {partition.method} Clusters-of-Centres algorithm of Debaly et al. (2025), "
+        f"with {listing([test, *options])}, taking sites in the order listed."
+    )
+
+
+def _pooling(partition: Partition) -> str:
+    apart = " (the compared terms apart from the others)" if partly_compared(partition) else ""
+    scale = " on the log scale" if Effects(partition).logarithms else ""
+    return (
+        f"Within a block, estimates were pooled by aggregated estimating equations{apart}, with "
+        f"sandwich standard errors and 95% Wald intervals{scale} that treat the blocks as given."
+    )
+
+
+def _resampling(findings: Findings) -> str | None:
+    used = [p.settings for p in findings.partitions if p.method != "one-shot" and p.settings.rounds]
+    if not used:
+        return None
+    drawn = set(used[0].gaussian_sites)
+    schemes = Counter("gaussian" if s.site in drawn else s.scheme for s in findings.summaries)
+    kinds = [
+        f"{scheme or 'of an unstated scheme'} at {counted(sites, 'site')}"
+        for scheme, sites in schemes.most_common()
+    ]
+    redrawn = sum(summary.redrawn for summary in findings.summaries)
+    redraws = f"; {counted(redrawn, 'resample')} that could not be fitted had to be redrawn"
+    return (
+        f"The bootstrap ({counted(used[0].rounds, 'round')}) was {listing(kinds)}"
+        f"{redraws if redrawn else ''}."
+    )

@@ -1,0 +1,45 @@
+"""Write a study's report, tables and plots to a folder."""
+
+import re
+from pathlib import Path
+
+from pydantic_core import to_json
+
+from cocfed_coordinator.report import tables
+from cocfed_coordinator.report.findings import Findings
+from cocfed_coordinator.report.html import render_report
+from cocfed_coordinator.report.plots import draw
+
+_OUR_PLOTS = re.compile(r"(forest-\d+-[\w-]*|merge-tree|heat-map)\.svg")
+
+
+def write_outputs(findings: Findings, folder: Path) -> Path:
+    """Write everything, replacing an earlier run's files, and return the report's path."""
+    plots = draw(findings)
+    contents = {
+        "report.html": render_report(findings, plots),
+        "partitions.json": to_json(list(findings.partitions), indent=2).decode() + "\n",
+        "plots/merge-tree.svg": plots.tree,
+        "plots/heat-map.svg": plots.heat_map,
+    }
+    for number, (term, svg) in enumerate(plots.forests.items(), 1):
+        contents[f"plots/forest-{number}-{_slug(term)}.svg"] = svg
+    flat = {name: build(findings.partitions) for name, build in tables.TABLES.items()}
+    flat["sites"] = tables.sites(findings.partition, findings.summaries)
+    for name, table in flat.items():
+        contents |= {f"{name}.csv": table.csv(), f"{name}.json": table.json()}
+
+    (folder / "plots").mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        if content is not None:
+            (folder / name).write_text(content, encoding="utf-8", newline="")
+    # A plot left by another model would pass for one of this study's.
+    for plot in (folder / "plots").iterdir():
+        if _OUR_PLOTS.fullmatch(plot.name) and not contents.get(f"plots/{plot.name}"):
+            plot.unlink()
+    return folder / "report.html"
+
+
+def _slug(term: str) -> str:
+    """Only letters, digits and dashes, so that no name can lead out of the folder."""
+    return re.sub(r"[^A-Za-z0-9_]+", "-", term).strip("-")[:60]

@@ -1,0 +1,113 @@
+"""Results as flat tables, for CSV, JSON and data frames. docs/analysts.md lists the columns."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic_core import to_json
+
+from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.stability import block_of, stability
+from cocfed_coordinator.report.text import SMALLEST
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.results import Partition
+
+TableName = Literal["blocks", "estimates", "rounds"]
+Cell = str | int | float | list[str] | None
+
+_EFFECT = ["estimate", "standard_error", "measure", "effect", "lower", "upper"]
+_TEST = ["statistic", "p_value", "log10_p_value"]
+
+
+@dataclass(frozen=True)
+class Export:
+    columns: list[str]
+    rows: list[list[Cell]]
+
+    def csv(self) -> str:
+        buffer = io.StringIO()
+        writer = csv.writer(buffer)
+        writer.writerow(self.columns)
+        writer.writerows(map(_csv_cell, self.columns, row) for row in self.rows)
+        return buffer.getvalue()
+
+    def json(self) -> str:
+        records = [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+        return to_json(records, indent=2, inf_nan_mode="null").decode() + "\n"
+
+
+def blocks(partitions: Sequence[Partition]) -> Export:
+    """A row for each site under each method. An excluded site has a code instead of a block."""
+    rows: list[list[Cell]] = []
+    for partition in partitions:
+        method, held = partition.method, stability(partition)
+        together = held.sites if held else {}
+        for site, index in block_of(partition).items():
+            rows.append([method, index + 1, site, together.get(site), None])
+        rows += [[method, None, out.site, None, out.code] for out in partition.excluded]
+    return Export(["method", "block", "site", "together", "excluded"], rows)
+
+
+def estimates(partitions: Sequence[Partition]) -> Export:
+    """A row for each block and term under each method."""
+    rows: list[list[Cell]] = []
+    for partition in partitions:
+        effects = Effects(partition)
+        for number, block in enumerate(partition.blocks, 1):
+            for j, term in enumerate(partition.terms):
+                shown = _shown(effects.name_of(term), effects.of_block(block, j))
+                pooled = [block.estimate[j], block.standard_error[j], *shown]
+                rows.append([partition.method, number, len(block.sites), block.n, term, *pooled])
+    return Export(["method", "block", "sites", "n", "term", *_EFFECT], rows)
+
+
+def sites(partition: Partition, summaries: Sequence[Summary]) -> Export:
+    """A row for each site and term: the numbers behind the forest plots."""
+    effects, home = Effects(partition), block_of(partition)
+    rows: list[list[Cell]] = []
+    for summary in summaries:
+        own = zip(summary.theta.tolist(), summary.standard_error.tolist(), strict=True)
+        for j, (estimate, error) in enumerate(own):
+            term = partition.terms[j]
+            shown = _shown(effects.name_of(term), effects.of_site(estimate, error, j))
+            block = home[summary.site] + 1
+            rows.append([summary.site, block, summary.n, term, estimate, error, *shown])
+    return Export(["site", "block", "n", "term", *_EFFECT], rows)
+
+
+def rounds(partitions: Sequence[Partition]) -> Export:
+    """A row for each global test, merge and move, and one for a round that had none."""
+    rows: list[list[Cell]] = []
+    for partition in partitions:
+        for sweep in partition.rounds:
+            events: list[list[Cell]] = []
+            if test := sweep.global_test:
+                events.append(["test", None, None, *(getattr(test, name) for name in _TEST)])
+            for merge in sweep.merges:
+                events.append(["merge", merge.a, merge.b, *(getattr(merge, n) for n in _TEST)])
+            events += [
+                ["move", [move.site], move.to, move.gain, None, None] for move in sweep.moves
+            ]
+            start = [partition.method, sweep.round, sweep.replicate, len(sweep.blocks)]
+            rows += [[*start, *event] for event in events or [["none", *[None] * 5]]]
+    return Export(["method", "round", "replicate", "blocks", "event", "a", "b", *_TEST], rows)
+
+
+TABLES = {"blocks": blocks, "estimates": estimates, "rounds": rounds}
+
+
+def _shown(measure: str, effect: Effect) -> list[Cell]:
+    return [measure, *effect.values]
+
+
+def _csv_cell(column: str, cell: Cell) -> Cell:
+    if isinstance(cell, list):
+        cell = " | ".join(cell)
+    if column == "p_value" and isinstance(cell, float) and cell < SMALLEST:
+        return f"<{SMALLEST:g}"
+    # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell

@@ -1,0 +1,112 @@
+"""The finding in plain sentences: who can be pooled, and how far to trust that."""
+
+from cocfed_coordinator.report.stability import SETTLED, stability
+from cocfed_coordinator.report.text import listing, p_equals, percent
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.names import INTERCEPT
+from cocfed_shared.text import counted
+
+_ROOM_FOR_NAMES = 60
+
+
+def headline(partition: Partition) -> str:
+    sites, blocks = len(partition.sites), len(partition.blocks)
+    alone = sum(len(block.sites) == 1 for block in partition.blocks)
+    if blocks == 1:
+        everyone = "Both" if sites == 2 else f"All {sites:,}"
+        if partition.homogeneity.p_value < partition.settings.alpha:
+            return f"{everyone} sites form one block{_on(partition)}, but pool them with care."
+        return f"{everyone} sites can be pooled{_on(partition)}."
+    if sites == 2:
+        return f"The two sites should not be pooled{_on(partition)}."
+    if alone == sites:
+        return f"No two of the {sites:,} sites can be pooled{_on(partition)}."
+    if alone == 0:
+        return f"The {sites:,} sites can be pooled in {blocks} blocks{_on(partition)}."
+    stand = "stands" if alone == 1 else "stand"
+    if blocks - alone == 1 and len("".join(partition.sites)) <= _ROOM_FOR_NAMES and sites <= 6:
+        pooled = max((block.sites for block in partition.blocks), key=len)
+        lone = [site for site in partition.sites if site not in pooled]
+        return f"{listing(pooled)} can be pooled{_on(partition)}; {listing(lone)} {stand} alone."
+    return (
+        f"Of the {sites:,} sites, {sites - alone:,} can be pooled in "
+        f"{counted(blocks - alone, 'block')}{_on(partition)}, "
+        f"and {alone:,} {stand} alone."
+    )
+
+
+def sentences(partition: Partition) -> list[str]:
+    """What follows the headline."""
+    parts = (_evidence, _not_compared, _resampling, _other_methods, _exclusions)
+    return [sentence for part in parts if (sentence := part(partition))]
+
+
+def compared_terms(partition: Partition) -> list[str]:
+    return partition.settings.compare or partition.terms
+
+
+def partly_compared(partition: Partition) -> bool:
+    return len(compared_terms(partition)) < len(partition.terms)
+
+
+def _on(partition: Partition) -> str:
+    return f" for {listing(compared_terms(partition), 3)}" if partly_compared(partition) else ""
+
+
+def _evidence(partition: Partition) -> str:
+    test, split = partition.homogeneity, len(partition.blocks) > 1
+    figures = f"({test.test} test, {p_equals(test.p_value)})"
+    if test.p_value >= partition.settings.alpha:
+        doubt = ", so the evidence for splitting them is weak" if split else ""
+        return f"The sites differ no more than chance would explain {figures}{doubt}."
+    found = f"The sites differ more than chance would explain {figures}"
+    if not split:
+        return f"{found}, though this method does not split them."
+    compared = [row for row in partition.heterogeneity if row.term in compared_terms(partition)]
+    if len(compared) < 2:
+        return f"{found}."
+    most = max(compared, key=lambda row: row.statistic)
+    term = "the intercept" if most.term == INTERCEPT else most.term
+    return f"{found}, most of all in {term} (I² {percent(most.i_squared)})."
+
+
+def _not_compared(partition: Partition) -> str | None:
+    if not partly_compared(partition):
+        return None
+    return (
+        f"They were compared on {listing(compared_terms(partition))} only, "
+        "and the sites of a block may differ in the other terms."
+    )
+
+
+def _resampling(partition: Partition) -> str | None:
+    held = stability(partition)
+    if held is None:
+        return None
+    shares = (
+        f"two sites of one block stayed together in {percent(held.within)} of rounds, "
+        f"and two of different blocks met in {percent(held.between)}."
+    )
+    if held.within < SETTLED:
+        return f"The blocks are not firm: under resampling, {shares}"
+    unsettled = f" Least settled: {listing(held.unsettled)}." if held.unsettled else ""
+    return f"Under resampling, {shares}{unsettled}"
+
+
+def _other_methods(partition: Partition) -> str:
+    return " ".join(
+        f"The {other.method} method gives the same answer."
+        if other.identical
+        else f"The {other.method} method gives different blocks, "
+        f"agreeing on {percent(other.pairs_agreeing)} of pairs of sites."
+        for other in partition.agreement
+        if other.method != partition.method
+    )
+
+
+def _exclusions(partition: Partition) -> str | None:
+    left_out = len(partition.excluded)
+    if not left_out:
+        return None
+    invited, verb = left_out + len(partition.sites), "is" if left_out == 1 else "are"
+    return f"{left_out:,} of the {invited:,} invited sites {verb} excluded."

@@ -1,0 +1,1 @@
+"""The HTTP layer: thin routes over `cocfed_coordinator.service`."""

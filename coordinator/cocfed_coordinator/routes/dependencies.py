@@ -1,0 +1,83 @@
+"""What routes are given: the store, the settings, and a caller of the right role.
+
+No dependency holds a transaction. The service functions commit before they return, so a 2xx
+is never sent for something that is not stored.
+"""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+from fastapi.security import HTTPBearer
+
+from cocfed_coordinator.service import tokens
+from cocfed_coordinator.service.caller import Caller
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.database import Store
+from cocfed_shared.documents.problems import api_error
+from cocfed_shared.errors import AccessDenied
+from cocfed_shared.names import Role
+
+PREFIX = "/api/v1"
+
+# The gate has checked the token already; this tells the API's description that there is one.
+_bearer = HTTPBearer(scheme_name="token", auto_error=False)
+
+
+def identify(request: Request, token: str | None) -> Caller:
+    """The token's holder, charged for one request.
+
+    Failures are charged to the client's address instead, so strangers who share an address
+    with a hospital cannot use up its allowance.
+    """
+    state = request.app.state
+    try:
+        if not token:
+            raise api_error("missing_token", "Send the header `Authorization: Bearer TOKEN`.")
+        caller = tokens.authenticate(state.store, token, request.state.request_id)
+    except AccessDenied:
+        state.rate_limit.charge(request.client and request.client.host)
+        raise
+    request.state.caller = caller
+    state.rate_limit.charge(caller.account_id)
+    return caller
+
+
+def signed_in(request: Request, token: str) -> Caller:
+    """The analyst or admin behind a web page's token."""
+    return _allowed(identify(request, token), ("analyst", "admin"))
+
+
+def _allowed(caller: Caller, roles: tuple[Role, ...]) -> Caller:
+    if caller.role not in roles:
+        needed = " or ".join(f"`{role}`" for role in roles)
+        raise api_error(
+            "forbidden", f"This needs the role {needed}; the token's is `{caller.role}`."
+        )
+    return caller
+
+
+def _role(*roles: Role) -> Callable[..., Awaitable[Caller]]:
+    async def caller(request: Request, _token: Annotated[object, Depends(_bearer)]) -> Caller:
+        return _allowed(request.state.caller, roles)
+
+    return caller
+
+
+async def _store(request: Request) -> Store:
+    store: Store = request.app.state.store
+    return store
+
+
+async def _settings(request: Request) -> Settings:
+    settings: Settings = request.app.state.settings
+    return settings
+
+
+StoreDep = Annotated[Store, Depends(_store)]
+SettingsDep = Annotated[Settings, Depends(_settings)]
+Admin = Annotated[Caller, Depends(_role("admin"))]
+Analyst = Annotated[Caller, Depends(_role("analyst", "admin"))]
+Site = Annotated[Caller, Depends(_role("site"))]
+Anyone = Annotated[Caller, Depends(_role("admin", "analyst", "site"))]
+StudyId = Annotated[str, Path(description="The study's id.", examples=["3f9a1c07be52"])]

@@ -1,0 +1,102 @@
+"""The outermost layer: a request id, a log line and a count for every request, come what may."""
+
+import logging
+import re
+import secrets
+import time
+from http import HTTPMethod
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from cocfed_coordinator.metrics import Metrics
+from cocfed_coordinator.routes.dependencies import PREFIX
+from cocfed_coordinator.routes.problems import problem_response
+from cocfed_coordinator.service.caller import STUDY_ID
+from cocfed_coordinator.store.database import OUTAGES
+from cocfed_shared.documents.problems import api_error
+from cocfed_shared.errors import ApiError
+from cocfed_shared.version import PROTOCOL, PROTOCOL_HEADER
+
+REQUEST_ID_HEADER = "X-Request-Id"
+
+# A proxy's id is kept. No token that we issue fits this pattern.
+_REQUEST_ID = re.compile(r"[A-Za-z0-9-]{1,40}")
+_HEADERS = {
+    PROTOCOL_HEADER: PROTOCOL,
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+}
+_ROUTINE = ("/healthz", "/readyz", "/metrics", f"{PREFIX}/assignments")
+_CLIENT_LEFT = 499
+
+log = logging.getLogger(__name__)
+
+
+class Observer:
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app = app
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        given = Headers(scope=scope).get(REQUEST_ID_HEADER, "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+        scope.setdefault("state", {})["request_id"] = request_id
+        started, status = time.perf_counter(), None
+
+        async def stamped(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                for name, value in (_HEADERS | {REQUEST_ID_HEADER: request_id}).items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, stamped)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            problem = _as_problem(error, request_id)
+            if status is None:
+                await problem_response(scope, problem)(scope, receive, stamped)
+        return self._record(scope, status or _CLIENT_LEFT, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        """Log the route's pattern and never the URL, into which a token may have been pasted."""
+        route = getattr(scope.get("route"), "path", "other")
+        if route != "other" and scope["path"].startswith(f"{PREFIX}/"):
+            route = PREFIX + route.removeprefix(PREFIX)
+        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+        self._metrics.observe(method, route, status, seconds)
+
+        state, study = scope["state"], str(scope.get("path_params", {}).get("id"))
+        caller = state.get("caller")
+        facts = {
+            "request_id": state["request_id"],
+            "method": method,
+            "route": route,
+            "study": study if STUDY_ID.fullmatch(study) else None,
+            "status": status,
+            "code": state.get("problem"),
+            "milliseconds": round(1000 * seconds, 1),
+            "caller": caller and caller.name,
+            "role": caller and caller.role,
+            "address": scope["client"][0] if scope.get("client") else None,
+        }
+        level = logging.DEBUG if route in _ROUTINE and status == 200 else logging.INFO
+        log.log(level, "Request", extra={k: v for k, v in facts.items() if v is not None})
+
+
+def _as_problem(error: Exception, request_id: str) -> ApiError:
+    if isinstance(error, ApiError):
+        return error
+    if isinstance(error, OUTAGES):
+        cause = str(getattr(error, "orig", error))
+        log.error("The database is unavailable", extra={"request_id": request_id, "cause": cause})
+        return api_error("unavailable", "The database is away or busy. Send the request again.")
+    log.error("A request met a fault", exc_info=error, extra={"request_id": request_id})
+    return api_error("internal_error", f"The coordinator's log has the detail, at {request_id}.")

@@ -1,0 +1,58 @@
+"""Routes that launch, show, close and cancel studies."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter
+
+from cocfed_coordinator.routes.dependencies import Admin, Analyst, StoreDep, StudyId
+from cocfed_coordinator.routes.examples import example
+from cocfed_coordinator.routes.paging import PageDep
+from cocfed_coordinator.routes.problems import problems
+from cocfed_coordinator.service import lifecycle, studies
+from cocfed_shared.documents.contract import Name
+from cocfed_shared.documents.study import Assignment, Study, StudyRequest
+
+router = APIRouter(tags=["Studies"], responses=problems())
+
+_STUDIES_A_PAGE = 50
+
+
+@router.post("/studies", status_code=201, responses=problems("invalid_formula"))
+def launch_study(
+    store: StoreDep, admin: Admin, body: Annotated[StudyRequest, example("study")]
+) -> Study:
+    """Admin. Its sites and analysts must be registered."""
+    return studies.launch(store, admin, body)
+
+
+@router.get("/studies")
+def list_studies(store: StoreDep, analyst: Analyst, page: PageDep) -> list[Study]:
+    """Analyst. The studies that list you, the newest first. An admin sees all."""
+    return page.of(partial(studies.list_studies, store, analyst), _STUDIES_A_PAGE)
+
+
+@router.get("/studies/{id}", responses=problems("study_not_found"))
+def get_study(store: StoreDep, analyst: Analyst, id: StudyId) -> Study:
+    """Analyst. The state, and each site's state, rounds received and last contact."""
+    return studies.get_study(store, analyst, id)
+
+
+@router.post(
+    "/studies/{id}/close", responses=problems("study_not_found", "too_few_sites", "study_closed")
+)
+def close_study(store: StoreDep, admin: Admin, id: StudyId) -> Study:
+    """Admin. Stops collecting, and analyses the complete sites if there are `min_sites`."""
+    return lifecycle.close(store, admin, id)
+
+
+@router.post("/studies/{id}/cancel", responses=problems("study_not_found", "study_closed"))
+def cancel_study(store: StoreDep, admin: Admin, id: StudyId) -> Study:
+    """Admin. Ends the study with no result."""
+    return lifecycle.cancel(store, admin, id)
+
+
+@router.get("/studies/{id}/assignment", responses=problems("study_not_found"))
+def get_study_file(store: StoreDep, admin: Admin, id: StudyId, site: Name) -> Assignment:
+    """Admin. The study file to carry to a site that has no network."""
+    return studies.study_file(store, admin, id, site)

@@ -1,0 +1,96 @@
+"""Starting the coordinator: as a service, or for a while inside another program."""
+
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from sqlalchemy.exc import DBAPIError
+
+from cocfed_coordinator import logs
+from cocfed_coordinator.app import create_app
+from cocfed_coordinator.metrics import SHARED_FOLDER
+from cocfed_coordinator.service.accounts import ensure_admin
+from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.database import Store
+from cocfed_coordinator.store.migrate import UnusableDatabase, migrate
+from cocfed_shared.errors import Error
+
+_UVICORN: dict[str, Any] = {
+    # Its access log would print whole URLs.
+    "access_log": False,
+    "server_header": False,
+    "ws": "none",
+    # Longer than clients and proxies keep an idle connection, so that they close it first.
+    "timeout_keep_alive": 130,
+    "timeout_graceful_shutdown": 5,
+}
+
+
+def prepare(settings: Settings) -> str | None:
+    """Migrate the database and see that it has an admin. Return their token, if newly made."""
+    chosen_token = settings.chosen_admin_token()
+    with closing(Store(settings)) as store:
+        try:
+            migrate(store)
+            return ensure_admin(store, chosen_token)
+        except DBAPIError as error:
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise UnusableDatabase(f"Cannot use the database {store.name}: {cause}") from None
+
+
+def serve(host: str, port: int, workers: int) -> None:
+    """Serve until a signal comes, with the settings in the environment."""
+    settings = Settings.from_environment()
+    log_config = logs.configure(settings.log_level)
+    _check_free(host, port)
+    if token := prepare(settings):
+        # Standard output, apart from the log, which is all on standard error.
+        print(f"Admin token (keep it; it is not shown again): {token}", flush=True)
+    options: dict[str, Any] = dict(_UVICORN, host=host, port=port, log_config=log_config)
+    factory = f"{__name__}:{app_from_environment.__name__}"
+    if workers == 1:
+        return uvicorn.run(factory, factory=True, workers=1, **options)
+    with tempfile.TemporaryDirectory(prefix="cocfed-metrics-") as folder:
+        os.environ[SHARED_FOLDER] = folder
+        return uvicorn.run(
+            factory, factory=True, workers=workers, timeout_worker_healthcheck=60, **options
+        )
+
+
+def app_from_environment() -> FastAPI:
+    return create_app(Settings.from_environment())
+
+
+@contextmanager
+def running(settings: Settings) -> Iterator[str]:
+    """Serve on a free loopback port, in a thread, and yield the URL. Logging is left alone."""
+    prepare(settings)
+    config = uvicorn.Config(create_app(settings), port=0, log_config=None, **_UVICORN)
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, name="cocfed-coordinator", daemon=True)
+    thread.start()
+    try:
+        while not server.started:
+            thread.join(0.005)
+            if not thread.is_alive():
+                raise Error("The coordinator could not listen on the loopback interface.")
+        yield f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}"
+    finally:
+        server.should_exit = True
+        thread.join()
+
+
+def _check_free(host: str, port: int) -> None:
+    """Fail in plain words, and before a first start has spent its one showing of the token."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
+        raise Error(f"Cannot listen on {host}:{port} ({reason}). See --host and --port.") from None

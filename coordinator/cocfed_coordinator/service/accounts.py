@@ -1,0 +1,128 @@
+"""Registering sites and users, and rotating and revoking their tokens."""
+
+import logging
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, selectinload
+
+from cocfed_coordinator.service import audit, tokens
+from cocfed_coordinator.service.caller import Caller
+from cocfed_coordinator.service.times import in_future
+from cocfed_coordinator.store.database import Store
+from cocfed_coordinator.store.tables import AccountRow, TokenRow
+from cocfed_shared.documents.accounts import (
+    Account,
+    Credential,
+    RotateRequest,
+    SiteRequest,
+    TokenOwner,
+)
+from cocfed_shared.documents.problems import api_error
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import Role
+
+FIRST_ADMIN = "admin"
+_GUESSABLE_LENGTH = 20
+
+log = logging.getLogger(__name__)
+
+
+def register(store: Store, caller: Caller, request: SiteRequest, role: Role) -> Credential:
+    expires_at = in_future(request.expires_at, "expires_at")
+    account = AccountRow(is_site=role == "site", name=request.name, role=role)
+    with store.write_alone() as db:
+        if _find(db, account.name, is_site=account.is_site):
+            raise api_error(
+                "name_taken",
+                f"The {_label(account)} exists already. For a new token, rotate the old one.",
+            )
+        db.add(account)
+        audit.record(db, caller, "account.created", detail=f"{role} `{account.name}`")
+        return tokens.issue(account, expires_at)
+
+
+def list_accounts(store: Store, limit: int, offset: int, *, sites: bool) -> list[Account]:
+    """In order of registration."""
+    query = select(AccountRow).where(AccountRow.is_site == sites).order_by(AccountRow.id)
+    query = query.options(selectinload(AccountRow.tokens)).limit(limit).offset(offset)
+    with store.read() as db:
+        return [_document(account) for account in db.scalars(query)]
+
+
+def rotate(store: Store, caller: Caller, request: RotateRequest) -> Credential:
+    expires_at = in_future(request.expires_at, "expires_at")
+    with store.write_alone() as db:
+        account = _owner(db, request)
+        tokens.retire(account, request.grace_seconds)
+        audit.record(db, caller, "token.rotated", detail=_label(account))
+        return tokens.issue(account, expires_at)
+
+
+def revoke(store: Store, caller: Caller, request: TokenOwner) -> Account:
+    with store.write_alone() as db:
+        account = _owner(db, request)
+        tokens.retire(account)
+        admins = select(TokenRow).join(AccountRow).where(AccountRow.role == "admin")
+        if not any(tokens.state(token) == "active" for token in db.scalars(admins)):
+            raise api_error(
+                "last_admin", "This is the last admin's token. Rotate it, or add another admin."
+            )
+        audit.record(db, caller, "token.revoked", detail=_label(account))
+        return _document(account)
+
+
+def ensure_admin(store: Store, chosen_token: str | None) -> str | None:
+    """See that the user `admin` exists, and return its token if one had to be made up.
+
+    A chosen token that is new replaces that user's others, which is also the way back in for
+    an operator who is locked out. One that was revoked stays revoked.
+    """
+    if chosen_token and len(chosen_token) < _GUESSABLE_LENGTH:
+        log.warning("The admin token is short enough to guess; use 32 random characters or more.")
+    with store.write_alone() as db:
+        admin = _find(db, FIRST_ADMIN, is_site=False)
+        if admin and not chosen_token:
+            return None
+        known = select(TokenRow).where(TokenRow.sha256 == tokens.digest(chosen_token or ""))
+        if token := db.scalar(known):
+            if admin is None or token.account_id != admin.id:
+                raise InvalidInput("The admin token is that of another account; choose a new one.")
+            if tokens.state(token) != "active":
+                log.warning("The admin token in the settings no longer works; choose a new one.")
+            return None
+        action = "token.rotated" if admin else "account.created"
+        admin = admin or AccountRow(is_site=False, name=FIRST_ADMIN, role="admin")
+        db.add(admin)
+        tokens.retire(admin)
+        credential = tokens.issue(admin, token=chosen_token)
+        audit.record(db, None, action, detail=_label(admin))
+        return None if chosen_token else credential.token
+
+
+def _find(db: Session, name: str, *, is_site: bool) -> AccountRow | None:
+    return db.scalar(select(AccountRow).filter_by(is_site=is_site, name=name))
+
+
+def _owner(db: Session, owner: TokenOwner) -> AccountRow:
+    kind, name = ("site", owner.site) if owner.site else ("user", str(owner.user))
+    account = _find(db, name, is_site=kind == "site")
+    if account is None:
+        raise api_error("account_not_found", f"There is no {kind} named `{name}`.")
+    return account
+
+
+def _label(account: AccountRow) -> str:
+    return f"{'site' if account.is_site else 'user'} `{account.name}`"
+
+
+def _document(account: AccountRow) -> Account:
+    newest = account.tokens[-1]
+    return Account(
+        name=account.name,
+        role=account.role,
+        created_at=account.created_at,
+        token_state=tokens.state(newest),
+        expires_at=newest.expires_at,
+        last_contact=account.last_contact,
+        agent_version=account.agent_version,
+    )

@@ -1,0 +1,91 @@
+"""Further analyses: an analyst queues one, and asks after it."""
+
+import hashlib
+import re
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from cocfed_coordinator.service import audit, results
+from cocfed_coordinator.service.caller import Caller, visible_study
+from cocfed_coordinator.service.lifecycle import OWN_ANALYSIS
+from cocfed_coordinator.store.database import Store
+from cocfed_coordinator.store.tables import AnalysisRow, PartitionRow
+from cocfed_shared.documents.analyses import AnalysisRequest, check_compare
+from cocfed_shared.documents.problems import api_error
+from cocfed_shared.documents.queue import Analysis
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.version import __version__
+
+_KEY = re.compile(r"[0-9a-f]{16}")
+
+
+def submit(
+    store: Store, caller: Caller, study_id: str, request: AnalysisRequest, max_queued: int
+) -> str:
+    """Queue an analysis and return its id. Asking again gives the stored one, unless it failed."""
+    key = hashlib.sha256(f"{__version__} {request.model_dump_json()}".encode()).hexdigest()[:16]
+    with store.write_alone() as db:
+        study = visible_study(db, caller, study_id, lock=True)
+        results.require_summaries(db, study)
+        check_compare(request.compare, study.terms)
+        analysis = _find(db, study_id, key)
+        if analysis and analysis.state != "failed":
+            return key
+        unfinished = select(func.count()).where(
+            AnalysisRow.state.in_(["queued", "running"]), AnalysisRow.key != OWN_ANALYSIS
+        )
+        if db.execute(unfinished).scalar_one() >= max_queued:
+            raise api_error("queue_full", f"{max_queued} analyses are waiting. Try again later.")
+        if analysis:
+            analysis.state, analysis.attempts, analysis.failure = "queued", 0, None
+        else:
+            requests = [request.model_dump(mode="json")]
+            db.add(AnalysisRow(study_id=study_id, key=key, requests=requests))
+        audit.record(db, caller, "analysis.queued", study_id, f"{key}, {request.method}")
+    store.work.set()
+    return key
+
+
+def outcome(store: Store, caller: Caller, study_id: str, key: str) -> str | Analysis:
+    """The partition as JSON, or the analysis that is still to give it. A failure is raised."""
+    with store.read() as db:
+        study = visible_study(db, caller, study_id)
+        analysis = _find(db, study.id, key) if _KEY.fullmatch(key) else None
+        if analysis is None:
+            raise api_error("result_not_found", "The study has no such analysis.")
+        if failure := analysis.failure:
+            if failure["code"] in ("analysis_failed", "study_cancelled"):
+                raise api_error(failure["code"], failure["message"])
+            error = InvalidInput(failure["message"], failure["field"])
+            error.code = failure["code"]
+            raise error
+        if analysis.state != "complete":
+            return _document(analysis)
+        partition = db.scalars(select(PartitionRow).filter_by(analysis_id=analysis.id)).one()
+        return results.with_rounds(db, partition)
+
+
+def list_analyses(
+    store: Store, caller: Caller, study_id: str, limit: int, offset: int
+) -> list[Analysis]:
+    """The oldest first."""
+    with store.read() as db:
+        study = visible_study(db, caller, study_id)
+        query = select(AnalysisRow).filter_by(study_id=study.id).order_by(AnalysisRow.id)
+        query = query.where(AnalysisRow.key != OWN_ANALYSIS).limit(limit).offset(offset)
+        return [_document(analysis) for analysis in db.scalars(query)]
+
+
+def _find(db: Session, study_id: str, key: str) -> AnalysisRow | None:
+    return db.scalar(select(AnalysisRow).filter_by(study_id=study_id, key=key))
+
+
+def _document(analysis: AnalysisRow) -> Analysis:
+    return Analysis(
+        id=analysis.key,
+        state=analysis.state,
+        request=AnalysisRequest.parse(analysis.requests[0]),
+        failure=analysis.failure["message"] if analysis.failure else None,
+        created_at=analysis.created_at,
+    )

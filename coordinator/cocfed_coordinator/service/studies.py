@@ -1,0 +1,151 @@
+"""Launching a study, and showing it to analysts and to sites."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import insert, or_, select
+from sqlalchemy.orm import Session
+
+from cocfed_coordinator.service import audit
+from cocfed_coordinator.service.caller import Caller, visible_studies, visible_study
+from cocfed_coordinator.service.times import in_future
+from cocfed_coordinator.store.columns import now
+from cocfed_coordinator.store.database import Store
+from cocfed_coordinator.store.tables import AccountRow, InvitationRow, ReaderRow, StudyRow
+from cocfed_shared.documents.results import Exclusion
+from cocfed_shared.documents.study import Assignment, SiteProgress, Study, StudyRequest
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import AgentState, SiteState
+
+AWAITED: tuple[SiteState, ...] = ("waiting", "uploading")
+
+# Each write waits for the disk, so polls closer together than this share one.
+_CONTACT_RESOLUTION = timedelta(seconds=1)
+
+
+def launch(store: Store, caller: Caller, request: StudyRequest) -> Study:
+    study = StudyRow(
+        id=secrets.token_hex(6),
+        settings=request.model_dump(mode="json", exclude={"sites", "analysts", "deadline"}),
+        terms=request.model.terms,
+        state="collecting",
+        deadline=in_future(request.deadline, "deadline"),
+    )
+    with store.write() as db:
+        sites = _registered(db, request.sites, "sites")
+        analysts = _registered(db, request.analysts, "analysts")
+        db.add(study)
+        db.flush()
+        for table, accounts in ((InvitationRow, sites), (ReaderRow, analysts)):
+            rows = [
+                {"study_id": study.id, "account_id": account, "position": position}
+                for position, account in enumerate(accounts)
+            ]
+            if rows:
+                db.execute(insert(table), rows)
+        audit.record(db, caller, "study.launched", study.id, request.name)
+        return document(db, study)
+
+
+def list_studies(store: Store, caller: Caller, limit: int, offset: int) -> list[Study]:
+    """The newest first."""
+    query = visible_studies(caller).order_by(StudyRow.created_at.desc(), StudyRow.id)
+    with store.read() as db:
+        return [document(db, row) for row in db.scalars(query.limit(limit).offset(offset)).all()]
+
+
+def get_study(store: Store, caller: Caller, study_id: str) -> Study:
+    with store.read() as db:
+        return document(db, visible_study(db, caller, study_id))
+
+
+def assignments(store: Store, site: Caller, limit: int, offset: int) -> list[Assignment]:
+    """The studies that await this site, the oldest first."""
+    query = visible_studies(site).where(
+        InvitationRow.state.in_(AWAITED),
+        StudyRow.state == "collecting",
+        or_(StudyRow.deadline.is_(None), StudyRow.deadline > now()),
+    )
+    query = query.order_by(StudyRow.created_at, StudyRow.id).limit(limit).offset(offset)
+    with store.read() as db:
+        return [assignment(study, site.name) for study in db.scalars(query)]
+
+
+def study_file(store: Store, caller: Caller, study_id: str, site: str) -> Assignment:
+    """What a site with no network would have got by polling."""
+    with store.read() as db:
+        study = visible_study(db, caller, study_id)
+        return assignment(study, invitation_of(db, study, site).account.name)
+
+
+def note_contact(store: Store, site: Caller, state: AgentState | None, version: str | None) -> None:
+    with store.read() as db:
+        account = db.get_one(AccountRow, site.account_id)
+    recent = account.last_contact and now() - account.last_contact < _CONTACT_RESOLUTION
+    if recent and (account.agent_state, account.agent_version) == (state, version):
+        return
+    with store.write() as db:
+        db.add(account)
+        account.last_contact, account.agent_state, account.agent_version = now(), state, version
+
+
+def invitations(db: Session, study: StudyRow) -> Sequence[InvitationRow]:
+    """In the order in which the study lists its sites."""
+    query = select(InvitationRow).filter_by(study_id=study.id).order_by(InvitationRow.position)
+    return db.scalars(query).all()
+
+
+def invitation_of(db: Session, study: StudyRow, site: str) -> InvitationRow:
+    account = select(AccountRow.id).filter_by(is_site=True, name=site).scalar_subquery()
+    invitation = db.scalar(select(InvitationRow).filter_by(study_id=study.id, account_id=account))
+    if invitation is None:
+        raise InvalidInput(f"The study does not invite a site named `{site}`.", "site")
+    return invitation
+
+
+def assignment(study: StudyRow, site: str) -> Assignment:
+    """`Assignment` takes only its own fields, so the seed and the other sites stay here."""
+    return Assignment(**study.settings, id=study.id, site=site, deadline=study.deadline)
+
+
+def progress(invitation: InvitationRow) -> SiteProgress:
+    site, code = invitation.account, invitation.refusal_code
+    message = invitation.refusal_message or ""
+    return SiteProgress(
+        site=site.name,
+        state=invitation.state,
+        rounds_received=invitation.rounds_received,
+        last_contact=site.last_contact,
+        agent_state=site.agent_state,
+        agent_version=site.agent_version,
+        refusal=Exclusion(site=site.name, code=code, message=message) if code else None,
+    )
+
+
+def document(db: Session, study: StudyRow) -> Study:
+    readers = select(AccountRow.name).join(ReaderRow).where(ReaderRow.study_id == study.id)
+    return Study(
+        **study.settings,
+        id=study.id,
+        state=study.state,
+        failure=study.failure,
+        terms=study.terms,
+        deadline=study.deadline,
+        analysts=list(db.scalars(readers.order_by(ReaderRow.position))),
+        created_at=study.created_at,
+        finished_at=study.finished_at,
+        sites=[progress(invitation) for invitation in invitations(db, study)],
+    )
+
+
+def _registered(db: Session, names: list[str], field: str) -> list[int]:
+    """The account of each name that a study lists under `field`."""
+    query = select(AccountRow.name, AccountRow.id).where(
+        AccountRow.is_site == (field == "sites"), AccountRow.name.in_(names)
+    )
+    found = dict(db.execute(query).all())
+    if missing := [f"`{name}`" for name in names if name not in found]:
+        listed = ", ".join(missing[:5]) + (" and others" if len(missing) > 5 else "")
+        raise InvalidInput(f"`{field}` lists {listed}, not yet registered.", field)
+    return [found[name] for name in names]

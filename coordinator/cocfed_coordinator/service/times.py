@@ -1,0 +1,22 @@
+"""Checking the times that people give."""
+
+from datetime import UTC, datetime
+
+from cocfed_coordinator.store.columns import now
+from cocfed_shared.errors import InvalidInput
+
+
+def in_future(moment: datetime | None, field: str) -> datetime | None:
+    """An optional deadline or expiry, in UTC."""
+    if moment is None:
+        return None
+    if moment <= now():
+        raise InvalidInput(f"`{field}` is in the past; it is now {shown(now())}.", field)
+    try:
+        return moment.astimezone(UTC)
+    except OverflowError:
+        raise InvalidInput(f"`{field}` is past the year 9999; leave it out.", field) from None
+
+
+def shown(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M:%S} UTC"

@@ -1,0 +1,55 @@
+"""The coordinator's settings, each of which can come from a `COCFED_` variable."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.files import read_text
+
+_BEARER_TOKEN = re.compile(r"[!-~]+")
+
+
+class Settings(BaseModel):
+    """docs/operations.md describes each setting.
+
+    Only `from_environment` reads variables, so a rehearsal never meets a deployment's settings.
+    """
+
+    database_url: str = Field(default="sqlite:///cocfed.db", repr=False)
+    database_password_file: Path | None = None
+    admin_token: str | None = Field(default=None, repr=False)
+    admin_token_file: Path | None = None
+    max_body_bytes: int = Field(default=16 * 2**20, ge=1_024)
+    max_queued_analyses: int = Field(default=20, ge=1)
+    requests_per_second: float = Field(default=200, gt=0, allow_inf_nan=False)
+    request_burst: int = Field(default=5_000, ge=1)
+    lease_seconds: float = Field(default=10, ge=0.5, le=3_600)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @staticmethod
+    def from_environment() -> "Settings":
+        try:
+            return _Environment()
+        except ValidationError as error:
+            first = error.errors()[0]
+            variable = f"COCFED_{first['loc'][0]}".upper()
+            raise InvalidInput(f"{variable}: {first['msg']}.", variable) from None
+
+    def chosen_admin_token(self) -> str | None:
+        """The token that the operator chose for the user `admin`, if they chose one."""
+        token = self.admin_token
+        if self.admin_token_file:
+            if token:
+                raise InvalidInput("Set COCFED_ADMIN_TOKEN or COCFED_ADMIN_TOKEN_FILE, not both.")
+            token = read_text(self.admin_token_file).strip()
+        if token is not None and not _BEARER_TOKEN.fullmatch(token):
+            raise InvalidInput("The admin token must be ASCII letters, digits or punctuation.")
+        return token
+
+
+class _Environment(BaseSettings, Settings):
+    model_config = SettingsConfigDict(env_prefix="COCFED_", env_ignore_empty=True)

@@ -1,0 +1,176 @@
+"""The schema. A change here needs a migration in migrations/versions/."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData, Text, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+from cocfed_coordinator.store.columns import Doubles, Moment, now
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.queue import AnalysisState
+from cocfed_shared.names import AgentState, Bootstrap, Method, Role, SiteState, StudyState
+
+
+class Base(DeclarativeBase):
+    type_annotation_map = {str: Text, datetime: Moment}
+    # Named constraints are what lets a later migration alter them on SQLite.
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+
+
+class AccountRow(Base):
+    """A site or a user. The two have separate names, so a hospital may be called `admin`."""
+
+    __tablename__ = "accounts"
+    __table_args__ = (UniqueConstraint("is_site", "name"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    is_site: Mapped[bool]
+    name: Mapped[str]
+    role: Mapped[Role] = mapped_column(Text)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    last_contact: Mapped[datetime | None]
+    agent_state: Mapped[AgentState | None] = mapped_column(Text)
+    agent_version: Mapped[str | None]
+
+    tokens: Mapped[list["TokenRow"]] = relationship(order_by="TokenRow.id")
+
+
+class TokenRow(Base):
+    """Dead tokens stay, so that their holders can be told why they no longer work."""
+
+    __tablename__ = "tokens"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    sha256: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    expires_at: Mapped[datetime | None]
+    revoked_at: Mapped[datetime | None]
+
+
+class StudyRow(Base):
+    """`settings` is the `StudyRequest` without the fields that have a column or a table."""
+
+    __tablename__ = "studies"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    settings: Mapped[dict[str, Any]] = mapped_column(JSON)
+    terms: Mapped[list[str]] = mapped_column(JSON)
+    state: Mapped[StudyState] = mapped_column(Text, index=True)
+    failure: Mapped[str | None]
+    deadline: Mapped[datetime | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    finished_at: Mapped[datetime | None]
+
+    @property
+    def rounds_to_send(self) -> int:
+        return 0 if self.settings["bootstrap"] == "gaussian" else int(self.settings["rounds"])
+
+
+class ReaderRow(Base):
+    """An analyst whom a study lists."""
+
+    __tablename__ = "readers"
+
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    position: Mapped[int]
+
+
+class InvitationRow(Base):
+    """A site's place in a study's list, and how far its answer has come."""
+
+    __tablename__ = "invitations"
+    __table_args__ = (Index(None, "study_id", "state"), Index(None, "account_id", "state"))
+
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    position: Mapped[int]
+    state: Mapped[SiteState] = mapped_column(Text, default="waiting")
+    rounds_received: Mapped[int] = mapped_column(default=0)
+    refusal_code: Mapped[str | None]
+    refusal_message: Mapped[str | None]
+
+    account: Mapped[AccountRow] = relationship(lazy="joined", innerjoin=True)
+
+
+class SummaryRow(Base):
+    """A site's numbers. `replicates` is rounds × p, with NaN in the rounds still to come.
+
+    It is null where the site sends none.
+    """
+
+    __tablename__ = "summaries"
+
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    n: Mapped[int] = mapped_column(BigInteger)
+    theta: Mapped[Floats] = mapped_column(Doubles)
+    V: Mapped[Floats] = mapped_column("v", Doubles)
+    Q: Mapped[Floats] = mapped_column("q", Doubles)
+    replicates: Mapped[Floats | None] = mapped_column(Doubles)
+    scheme: Mapped[Bootstrap | None] = mapped_column(Text)
+    redrawn: Mapped[int] = mapped_column(default=0)
+
+
+class AnalysisRow(Base):
+    """A job in the queue: a study's own methods, or one further analysis.
+
+    The key lets a study have one job of its own, and one for each different further request.
+    """
+
+    __tablename__ = "analyses"
+    __table_args__ = (UniqueConstraint("study_id", "key"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"))
+    key: Mapped[str]
+    requests: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+    state: Mapped[AnalysisState] = mapped_column(Text, default="queued", index=True)
+    attempts: Mapped[int] = mapped_column(default=0)
+    lease_until: Mapped[datetime | None]
+    failure: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class PartitionRow(Base):
+    """A `Partition` as JSON, without its rounds."""
+
+    __tablename__ = "partitions"
+    __table_args__ = (UniqueConstraint("analysis_id", "method"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    analysis_id: Mapped[int] = mapped_column(ForeignKey("analyses.id"))
+    method: Mapped[Method] = mapped_column(Text)
+    document: Mapped[str]
+
+
+class RoundRow(Base):
+    """A `Round` as JSON."""
+
+    __tablename__ = "rounds"
+
+    partition_id: Mapped[int] = mapped_column(ForeignKey("partitions.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    document: Mapped[str]
+
+
+class AuditRow(Base):
+    __tablename__ = "audit"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    at: Mapped[datetime] = mapped_column(default=now)
+    actor: Mapped[str | None]
+    role: Mapped[Role | None] = mapped_column(Text)
+    action: Mapped[str]
+    study: Mapped[str | None] = mapped_column(index=True)
+    detail: Mapped[str | None]
+    request_id: Mapped[str | None]

@@ -1,0 +1,1 @@
+"""A summary as arrays, and the linear algebra that both ends use."""

@@ -1,0 +1,155 @@
+"""A site's summary as arrays, checked once so that the statistics can trust it."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cocfed_shared.algebra.arrays import (
+    SINGULAR,
+    Floats,
+    inverse,
+    sandwich,
+    square_root,
+    symmetric,
+    unit_diagonal,
+)
+from cocfed_shared.errors import SummaryError
+from cocfed_shared.limits import MAX_MAGNITUDE
+from cocfed_shared.names import Bootstrap, Family
+
+# Both apply at unit diagonal, and leave room for a matrix printed to seven digits.
+_ASYMMETRY = 1e-6
+_NEGATIVE = 1e-6
+
+
+class Summary:
+    """What one site shares: n, θ̂ (p), V̂ and Q̂ (p × p), and any replicates (rounds × p).
+
+    V̂ and Q̂ are per observation, so the covariance of θ̂ is V̂⁻¹ Q̂ V̂⁻¹ / n. `scheme` and
+    `redrawn` describe the replicates. `family`, where known, sharpens warnings and reports.
+    """
+
+    def __init__(
+        self,
+        site: str,
+        n: int,
+        theta: ArrayLike,
+        V: ArrayLike,
+        Q: ArrayLike,
+        replicates: ArrayLike | None = None,
+        terms: Sequence[str] | None = None,
+        *,
+        scheme: Bootstrap | None = None,
+        redrawn: int = 0,
+        family: Family | None = None,
+    ) -> None:
+        self.site = str(site)
+        self.n = _row_count(n)
+        self.theta = _estimate(theta)
+        p = len(self.theta)
+        self.V = checked_matrix(V, "V", p, definite=True)
+        self.Q = checked_matrix(Q, "Q", p, definite=False)
+        self.replicates = None if replicates is None else checked_replicates(replicates, p)
+        self.terms = [f"theta{j + 1}" for j in range(p)] if terms is None else list(map(str, terms))
+        if not len(self.terms) == len(set(self.terms)) == p:
+            raise SummaryError(f"`terms` must be {p} different names, to match `theta`.", "terms")
+        self.scheme = scheme
+        self.redrawn = redrawn
+        self.family = family
+        with np.errstate(all="ignore"):
+            if not np.all(np.abs(self.covariance) <= MAX_MAGNITUDE):
+                raise SummaryError("`V` is too small beside `Q` to give a covariance.", "V")
+
+    @classmethod
+    def from_covariance(
+        cls,
+        site: str,
+        n: int,
+        theta: ArrayLike,
+        covariance: ArrayLike,
+        replicates: ArrayLike | None = None,
+        terms: Sequence[str] | None = None,
+        *,
+        family: Family | None = None,
+    ) -> Self:
+        """A summary from an estimate and its covariance Σ, with V̂ = Q̂ = (n Σ)⁻¹."""
+        sigma = checked_matrix(covariance, "covariance", len(_estimate(theta)), definite=True)
+        information = inverse(_row_count(n) * sigma)
+        return cls(site, n, theta, information, information, replicates, terms, family=family)
+
+    @property
+    def covariance(self) -> Floats:
+        return sandwich(self.V, self.Q) / self.n
+
+    @property
+    def standard_error(self) -> Floats:
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+
+    def gaussian_replicates(self, rounds: int, rng: np.random.Generator) -> Floats:
+        """The paper's universal scheme, θ̂ + N(0, Σ), as a rounds × p array."""
+        noise = rng.standard_normal((rounds, len(self.theta)))
+        return self.theta + noise @ square_root(self.covariance).T
+
+    def __repr__(self) -> str:
+        rounds = 0 if self.replicates is None else len(self.replicates)
+        return f"Summary(site={self.site!r}, n={self.n}, terms={self.terms}, rounds={rounds})"
+
+
+def checked_numbers(values: ArrayLike, field: str) -> Floats:
+    """A fresh array of finite numbers, or an error that names `field`."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise SummaryError(f"`{field}` must be numbers, in rows of equal length.", field) from None
+    if not np.all(np.abs(array) <= MAX_MAGNITUDE):
+        raise SummaryError(f"`{field}` holds NaN, or a number past ±{MAX_MAGNITUDE:g}.", field)
+    return array
+
+
+def checked_replicates(values: ArrayLike, p: int, field: str = "replicates") -> Floats:
+    """A rounds × p array of finite numbers."""
+    array = checked_numbers(values, field)
+    if array.size == 0 or (array.ndim == 1 and p == 1):
+        return array.reshape(-1, p)
+    if array.ndim != 2 or array.shape[1] != p:
+        raise SummaryError(f"`{field}` must have a row of {p} numbers for each round.", field)
+    return array
+
+
+def checked_matrix(values: ArrayLike, field: str, p: int, *, definite: bool) -> Floats:
+    """A symmetric, non-zero p × p matrix that is positive definite or semi-definite."""
+    matrix = checked_numbers(values, field)
+    if matrix.size == 1:
+        matrix = matrix.reshape(1, 1)
+    if matrix.shape != (p, p):
+        raise SummaryError(f"`{field}` must be {p} × {p}, but has shape {matrix.shape}.", field)
+    if not matrix.any():
+        raise SummaryError(f"`{field}` is zero.", field)
+    diagonal = np.abs(np.diag(matrix))
+    if np.any((diagonal > 0) & (diagonal < 1 / MAX_MAGNITUDE)):
+        raise SummaryError(f"`{field}` has a diagonal below {1 / MAX_MAGNITUDE:g}.", field)
+    scaled, _ = unit_diagonal(matrix)
+    if np.abs(scaled - scaled.T).max() > _ASYMMETRY:
+        raise SummaryError(f"`{field}` is not symmetric.", field)
+    least = np.linalg.eigvalsh(symmetric(scaled))[0]
+    if definite and least <= SINGULAR:
+        raise SummaryError(f"`{field}` is not positive definite.", field)
+    if least < -_NEGATIVE or matrix[diagonal == 0].any():
+        raise SummaryError(f"`{field}` is not positive semi-definite.", field)
+    return matrix
+
+
+def _estimate(values: ArrayLike) -> Floats:
+    theta = np.atleast_1d(checked_numbers(values, "theta"))
+    if theta.ndim != 1 or theta.size == 0:
+        raise SummaryError("`theta` must be a list of one or more numbers.", "theta")
+    return theta
+
+
+def _row_count(n: object) -> int:
+    if isinstance(n, bool) or not isinstance(n, Real) or n < 1 or not n <= 10**12 or n % 1:
+        raise SummaryError("`n` must be a whole number of rows, from 1 to 10¹².", "n")
+    return int(float(n))

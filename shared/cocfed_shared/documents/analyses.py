@@ -1,0 +1,99 @@
+"""Questions that an analyst can put to stored summaries, over REST or in Python."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from cocfed_shared.documents.contract import Name, Number, Probability, Request, Seed, distinct
+from cocfed_shared.documents.messages import Terms, Vector
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES
+from cocfed_shared.names import Method, Scale, Start, TestName
+
+SiteNames = Annotated[
+    list[Name], Field(min_length=1, max_length=MAX_SITES), AfterValidator(distinct)
+]
+Compare = Annotated[Terms, AfterValidator(distinct)]
+Offsets = Annotated[list[Vector], Field(min_length=2, max_length=MAX_SITES, fail_fast=True)]
+JointRow = Annotated[list[Number], Field(fail_fast=True)]
+Threshold = Annotated[Number, Field(gt=0, le=1e100)]
+
+
+def check_compare(compare: list[str] | None, terms: list[str]) -> None:
+    """Refuse to compare on a term that the study lacks."""
+    for term in compare or []:
+        if term not in terms:
+            raise InvalidInput(f"`compare` has `{term}`; the terms are {terms}.", "compare")
+
+
+class Question(Request):
+    """`compare` lists the terms on which sites are compared; by default, all."""
+
+    compare: Compare | None = None
+    scale: Scale = "coefficient"
+
+
+class AnalysisRequest(Question):
+    """One method and its settings.
+
+    `test` defaults to `stabilised` in `best-first` and `cochran` in the paper's methods.
+    `rounds` defaults to all the replicates that sites sent, or 100 `gaussian` ones.
+    """
+
+    method: Method = "best-first"
+    test: TestName | None = None
+    alpha: Probability = 0.05
+    start: Start = "replicate"
+    plateau: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] | None = None
+    u: Threshold = 2.0
+    rounds: Annotated[int, Field(ge=0, le=MAX_ROUNDS)] | None = None
+    seed: Seed = 0
+
+
+class HomogeneityRequest(Question):
+    """The global test. `joint_Q` (Kp × Kp) is the scores' covariance where sites are dependent."""
+
+    test: TestName = "stabilised"
+    joint_Q: Annotated[list[JointRow], Field(fail_fast=True)] | None = None
+
+
+class FusionRequest(Question):
+    """The test of whether the blocks `a` and `b` share one θ."""
+
+    a: SiteNames
+    b: SiteNames
+    test: TestName = "stabilised"
+
+
+class BoundsRequest(Question):
+    """The computable parts of Theorems 2 and 3, for all sites or for the blocks `a` and `b`."""
+
+    a: SiteNames | None = None
+    b: SiteNames | None = None
+    u: Threshold = 2.0
+    eta: Probability = 0.1
+
+
+class _PowerQuestion(Question):
+    alpha: Probability = 0.05
+    test: TestName = "stabilised"
+
+
+class PowerRequest(_PowerQuestion):
+    """The global test's power, where `offsets` has a row of differences for each site."""
+
+    offsets: Offsets
+
+
+class SizeRequest(PowerRequest):
+    """The size at which a study with sites like these detects `offsets` with this `power`."""
+
+    power: Probability = 0.8
+
+
+class DifferenceRequest(_PowerQuestion):
+    """The least difference in `term` between `sites` and the others that has this `power`."""
+
+    term: str
+    sites: SiteNames
+    power: Probability = 0.8

@@ -1,0 +1,71 @@
+"""Base classes and field types of the JSON documents."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.limits import MAX_NAME_LENGTH
+
+T = TypeVar("T")
+
+
+def printable(text: str) -> str:
+    """Refuse control characters, which could drive a terminal or forge a line of a log."""
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError("must not hold control characters")
+    return text
+
+
+def as_text(code: object) -> object:
+    """Let a code be written as a number: 1 and 1.0 both mean `1`."""
+    return str(code).removesuffix(".0") if isinstance(code, int | float) else code
+
+
+def distinct(values: list[T]) -> list[T]:
+    """Refuse a list that repeats a value."""
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise ValueError(f"lists {value!r} more than once")
+    return values
+
+
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(printable)]
+Text = Annotated[str, Field(min_length=1, max_length=2_000), AfterValidator(printable)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Seed = Annotated[int, Field(ge=0, le=2**53)]
+
+
+def explain(errors: Iterable[Mapping[str, Any]]) -> InvalidInput:
+    """The first of pydantic's errors as one of ours, with the field that it concerns."""
+    first = next(iter(errors))
+    field = ".".join(str(part) for part in first["loc"])
+    cause = first.get("ctx", {}).get("error")
+    if isinstance(cause, InvalidInput):
+        return type(cause)(str(cause), ".".join(filter(None, [field, cause.field])) or None)
+    message = first["msg"].removeprefix("Value error, ")
+    return InvalidInput(f"`{field}`: {message}." if field else f"{message}.", field or None)
+
+
+class Document(BaseModel):
+    """A JSON document. Unknown fields are ignored, so an old client reads a new answer."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @classmethod
+    def parse(cls, data: object) -> Self:
+        """Validate `data`, raising `InvalidInput` rather than pydantic's own error."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise explain(error.errors()) from None
+
+
+class Request(Document):
+    """A document that somebody wrote. An unknown field is a slip, and so an error."""
+
+    model_config = ConfigDict(extra="forbid")

@@ -1,0 +1,62 @@
+"""Read the small files that people hand to a command, and name the file in every error."""
+
+import json
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cocfed_shared.errors import Error, InvalidInput
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
+    """Put the file's name before the message of any of our errors, which keeps its type."""
+    try:
+        yield
+    except Error as error:
+        error.args = (f"{path}: {error}",)
+        raise
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InvalidInput(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A JSON object in UTF-8 or UTF-16, with or without a byte-order mark, or in Windows-1252."""
+    content = read_bytes(path)
+    try:
+        try:
+            data = json.loads(content)
+        except UnicodeDecodeError:
+            data = json.loads(content.decode("cp1252"))
+    except (ValueError, RecursionError) as error:
+        raise InvalidInput(f"{path} is not JSON: {error}.") from None
+    if not isinstance(data, dict):
+        raise InvalidInput(f"{path} must hold one JSON object, in braces.")
+    return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = " Put a Windows path in single quotes." if "\\" in text else ""
+        raise InvalidInput(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or the UTF-16 that `>` writes in Windows PowerShell."""
+    content = read_bytes(path)
+    try:
+        return content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        raise InvalidInput(f"{path} is not UTF-8. Save it again in that encoding.") from None

@@ -1,0 +1,79 @@
+"""Code a formula's factors, giving one term for each column of the design matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from cocfed_shared.errors import FormulaError
+from cocfed_shared.formula.parser import Formula
+from cocfed_shared.formula.variables import Column, Cut, Variable
+from cocfed_shared.limits import MAX_TERMS
+from cocfed_shared.names import INTERCEPT
+
+Levels = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A variable's value or, where `level` is an index, the indicator of that level or bin."""
+
+    name: str
+    variable: Variable
+    level: int | None = None
+
+
+@dataclass(frozen=True)
+class Term:
+    """The product of its parts. The intercept has none."""
+
+    parts: tuple[Part, ...]
+
+    @property
+    def name(self) -> str:
+        return ":".join(part.name for part in self.parts) or INTERCEPT
+
+
+def level_names(variable: Variable, levels: Levels) -> list[str] | None:
+    """The name of each level of a factor, such as `sex[M]`; None for a number."""
+    if isinstance(variable, Cut):
+        return variable.bins
+    if isinstance(variable, Column) and variable.column in levels:
+        return [f"{variable}[{level}]" for level in levels[variable.column]]
+    return None
+
+
+def expand(formula: Formula, levels: Levels) -> tuple[Term, ...]:
+    """The terms, in treatment coding.
+
+    A factor loses its reference level where the terms so far already span the rest of its
+    effect. So `x:f` without `x` has a slope for every level, and `f - 1` a mean for each.
+    """
+    terms = [Term(())] if formula.intercept else []
+    spanned: set[frozenset[Variable]] = {frozenset()} if formula.intercept else set()
+    for effect in formula.effects:
+        choices, covered = [], [frozenset(effect)]
+        for variable in effect:
+            names, rest = level_names(variable, levels), frozenset(effect) - {variable}
+            if names is None:
+                choices.append([Part(str(variable), variable)])
+                continue
+            parts = [Part(name, variable, index) for index, name in enumerate(names)]
+            choices.append(parts[1:] if rest in spanned else parts)
+            if rest not in spanned:
+                covered += [variables - {variable} for variables in covered]
+            _check_count(len(covered))
+        if spanned.intersection(covered):
+            written = ":".join(map(str, effect))
+            raise FormulaError(
+                f"`{written}` repeats other terms of the formula. Write it with `*`.", "formula"
+            )
+        spanned.update(covered)
+        for chosen in product(*choices):
+            terms.append(Term(chosen))
+            _check_count(len(terms))
+    return tuple(terms)
+
+
+def _check_count(terms: int) -> None:
+    if terms > MAX_TERMS:
+        raise FormulaError(f"The model has more than the limit of {MAX_TERMS} terms.", "formula")

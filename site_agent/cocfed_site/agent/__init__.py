@@ -1,0 +1,1 @@
+"""What drives a site: its configuration, the loop that polls, and the offline export."""

@@ -1,0 +1,104 @@
+"""`cocfed site check`: what a site can learn about its set-up without sending any data."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from cocfed_shared.documents.accounts import Identity
+from cocfed_shared.errors import AccessDenied, Error
+from cocfed_shared.version import PROTOCOL, __version__
+from cocfed_site import outbox
+from cocfed_site.agent.config import Config, Coordinator
+from cocfed_site.approval.state import StateFolder
+from cocfed_site.tables import ColumnDescription, Source, describe
+
+_LEVELS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`columns` describe a data set, and are for the site's eyes only."""
+
+    verdict: Literal["ok", "note", "failed"]
+    subject: str
+    text: str
+    columns: tuple[str, ...] = ()
+
+
+def check(config: Config, *, offline: bool = False) -> Iterator[Finding]:
+    """Every check, each made whether or not the ones before it failed."""
+    approval = "automatic: answers leave unreviewed" if config.auto_approve else "manual"
+    yield Finding("ok", "Configuration", f"Approval is {approval}.")
+    policy = config.policy.model_dump(exclude_none=True)
+    yield Finding("ok", "Policy", ", ".join(f"{key} = {value}" for key, value in policy.items()))
+    if config.policy.allowed_columns is None:
+        yield Finding("note", "Policy", "Studies may use any column. See `allowed_columns`.")
+    yield _state(StateFolder(config.state))
+    found: set[str] = set()
+    for name, source in config.datasets.items():
+        yield from _dataset(name, source, found)
+    if found and (absent := [c for c in config.policy.allowed_columns or [] if c not in found]):
+        yield Finding("note", "Policy", f"No data set spells these allowed columns: {absent}.")
+    if not offline:
+        yield from _coordinator(config.coordinator)
+
+
+def _state(state: StateFolder) -> Finding:
+    folder = state.path.absolute()
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        return Finding("failed", "State", f"This user cannot write in {nearest}.")
+    try:
+        return Finding("ok", "State", f"{folder} holds {len(state.records())} studies.")
+    except (Error, OSError) as error:
+        return Finding("failed", "State", str(error))
+
+
+def _dataset(name: str, source: Source, found: set[str]) -> Iterator[Finding]:
+    subject = f"Data set `{name}`"
+    try:
+        description = describe(source)
+    except Error as error:
+        yield Finding("failed", subject, str(error))
+        return
+    found.update(column.name for column in description.columns)
+    text = " ".join([f"{description.rows} rows.", *description.notes])
+    columns = tuple(map(_column, description.columns))
+    yield Finding("ok" if description.rows else "failed", subject, text, columns)
+    for column in description.columns:
+        if column.problem:
+            yield Finding("note", subject, column.problem)
+
+
+def _column(column: ColumnDescription) -> str:
+    facts = [column.kind, f"{column.missing} missing"]
+    if column.levels:
+        shown = [f"{level} ({rows})" for level, rows in column.levels.items()][:_LEVELS_SHOWN]
+        more = len(column.levels) - len(shown)
+        facts.append(", ".join(shown) + f" and {more} more" * bool(more))
+    elif column.range:
+        facts.append(f"from {column.range[0]:g} to {column.range[1]:g}")
+    return f"{column.name}: {'; '.join(facts)}"
+
+
+def _coordinator(coordinator: Coordinator) -> Iterator[Finding]:
+    try:
+        with coordinator.connect() as connection:
+            identity = Identity.parse(outbox.ask_who_we_are(connection))
+    except Error as error:
+        yield Finding(
+            "failed", "Token" if isinstance(error, AccessDenied) else "Connection", str(error)
+        )
+        return
+    if connection.encrypted:
+        yield Finding("ok", "Connection", f"{connection.url}, over TLS with a trusted certificate.")
+    else:
+        yield Finding("note", "Connection", f"{connection.url}, without TLS.")
+    if identity.role == "site":
+        expiry = f" It expires on {identity.expires_at:%Y-%m-%d}." if identity.expires_at else ""
+        yield Finding("ok", "Token", f"It is that of the site `{identity.name}`.{expiry}")
+    else:
+        yield Finding("failed", "Token", f"It is an {identity.role}'s. Ask for a site's token.")
+    versions = f"Agent {__version__}, coordinator {identity.version}, protocol {PROTOCOL}."
+    yield Finding("ok", "Versions", versions)

@@ -1,0 +1,122 @@
+"""site.toml and the command line's flags, turned into a site and its connection."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, StrictBool
+
+from cocfed_shared.connection import Connection
+from cocfed_shared.documents.contract import Name, Number, Request
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.files import naming, read_text
+from cocfed_site.agent.intake import Site, default_dataset
+from cocfed_site.agent.locations import DEFAULT_CONFIG, DEFAULT_STATE, read_settings
+from cocfed_site.approval.state import StateFolder
+from cocfed_site.policy.rules import Policy
+from cocfed_site.tables import Source, read_table
+
+
+class Coordinator(Request):
+    """The `[coordinator]` table."""
+
+    url: str | None = None
+    token_file: Path | None = None
+    ca_file: Path | None = None
+    client_cert: Path | None = None
+    client_key: Path | None = None
+    allow_http: StrictBool = False
+    poll_seconds: Annotated[Number, Field(ge=0.05, le=3_600)] = 5.0
+
+    def connect(self) -> Connection:
+        url = self.url or os.environ.get("COCFED_URL")
+        if not url:
+            raise InvalidInput(
+                "No coordinator is named. Set `url` under [coordinator] in site.toml, or --url.",
+                "url",
+            )
+        tls = self.model_dump(include={"ca_file", "client_cert", "client_key", "allow_http"})
+        return Connection(url, self._token(), **tls)
+
+    def _token(self) -> str:
+        if self.token_file:
+            with naming("`token_file`"):
+                return read_text(self.token_file)
+        if token := os.environ.get("COCFED_TOKEN"):
+            return token
+        raise InvalidInput(
+            "The site has no token. Set `token_file` under [coordinator] in site.toml, "
+            "or COCFED_TOKEN.",
+            "token_file",
+        )
+
+
+class Config(Request):
+    """The whole of site.toml. An unknown key is an error, so a slip cannot loosen the policy."""
+
+    state: Path = Path(DEFAULT_STATE)
+    auto_approve: StrictBool = False
+    max_fit_seconds: Annotated[Number, Field(gt=0)] = 21_600.0
+    coordinator: Coordinator = Coordinator()
+    policy: Policy = Policy()
+    datasets: dict[Name, Source] = {}
+
+    def site(self) -> Site:
+        readers = {name: partial(read_table, source) for name, source in self.datasets.items()}
+        settings = self.model_dump_json(include={"policy", "datasets"}, exclude_defaults=True)
+        digest = hashlib.sha256(settings.encode()).hexdigest()
+        return Site(StateFolder(self.state), readers, self.policy, self.auto_approve, digest)
+
+
+@dataclass(frozen=True)
+class Flags:
+    """What the command line sets, over site.toml."""
+
+    config: Path | None = None
+    url: str | None = None
+    token_file: Path | None = None
+    allow_http: bool = False
+    data: Path | None = None
+    state: Path | None = None
+    auto_approve: bool = False
+
+
+def load_config(flags: Flags) -> Config:
+    """The configuration, with each path in site.toml starting from that file's own folder."""
+    settings, folder = read_settings(flags.config)
+    try:
+        config = Config.parse(_with_data(settings, flags.data))
+    except InvalidInput as error:
+        raise InvalidInput(f"{flags.config or DEFAULT_CONFIG}: {error}", error.field) from None
+    if not config.datasets:
+        raise InvalidInput(
+            "The site has no data. Add [datasets.NAME] to site.toml, or give --data.", "datasets"
+        )
+    paths = {k: folder / v.expanduser() for k, v in config.coordinator if isinstance(v, Path)}
+    given = {"url": flags.url, "token_file": flags.token_file, "allow_http": flags.allow_http}
+    coordinator = paths | {key: value for key, value in given.items() if value}
+    if flags.data and not flags.data.is_file():
+        raise InvalidInput(f"--data: there is no file {flags.data}.", "data")
+    return config.model_copy(
+        update={
+            "state": flags.state or folder / config.state.expanduser(),
+            "auto_approve": flags.auto_approve or config.auto_approve,
+            "coordinator": config.coordinator.model_copy(update=coordinator),
+            "datasets": {name: source.within(folder) for name, source in config.datasets.items()},
+        }
+    )
+
+
+def _with_data(settings: dict[str, Any], data: Path | None) -> dict[str, Any]:
+    """--data is the file of the default data set, which keeps its other settings."""
+    datasets = settings.get("datasets", {})
+    if data is None or not isinstance(datasets, dict):
+        return settings
+    name = default_dataset(datasets)
+    source = datasets.get(name, {})
+    if isinstance(source, dict):
+        source = source | {"path": data.absolute()}
+    return settings | {"datasets": datasets | {name: source}}

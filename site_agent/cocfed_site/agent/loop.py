@@ -1,0 +1,236 @@
+"""The agent's loop: poll, prepare one answer at a time, and send what is approved."""
+
+import random
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cocfed_shared.connection import (
+    UNEXPECTED_REPLY,
+    Busy,
+    Connection,
+    ProxyRefused,
+    VersionMismatch,
+)
+from cocfed_shared.errors import AccessDenied, ApiError, Error, InvalidInput, Unreachable
+from cocfed_shared.names import AgentState
+from cocfed_site import outbox
+from cocfed_site.agent import health
+from cocfed_site.agent.backoff import Backoff
+from cocfed_site.agent.intake import DEFAULT_DATASET, Site
+from cocfed_site.agent.jobs import InlineJob, Job, Work
+from cocfed_site.agent.preparation import Reader
+from cocfed_site.approval.journal import indented, logger
+from cocfed_site.approval.state import Record, StateError, StateFolder
+from cocfed_site.policy.rules import Policy
+
+TRIES = 6
+"""How often to try what may be a passing fault, where trying for ever would be wrong."""
+
+
+@dataclass
+class _Delivery:
+    """How far an answer has got. A restart forgets this and posts it all again, which is safe."""
+
+    acknowledged: int = 0
+    done: bool = False
+    failure: Error | None = None
+    turned_down: int = 0
+    backoff: Backoff = field(default_factory=Backoff)
+
+
+class Agent:
+    """All that must outlast the agent is on the disk first, so it may be stopped anywhere."""
+
+    def __init__(
+        self,
+        site: Site,
+        connection: Connection,
+        start_job: Callable[[Work], Job] = InlineJob,
+        poll_seconds: float = 5.0,
+    ) -> None:
+        self._site = site
+        self._connection = connection
+        self._start_job = start_job
+        self._poll_seconds = poll_seconds
+        self._contact = Backoff()
+        self._polls_turned_down = 0
+        self._listed: dict[str, Record] | None = None
+        self._seen: set[str] = set()
+        self._unanswerable = 0
+        self._fitting: tuple[Record, Job] | None = None
+        self._deliveries: dict[str, _Delivery] = {}
+
+    def run(self, *, once: bool = False) -> list[Record]:
+        """Serve for ever or, with `once`, until nothing more can be done without a person.
+
+        Returns the studies that were seen. With `once`, an outage or an answer that could not
+        be delivered is raised, after all the other studies have had their turn.
+        """
+        state = self._site.state
+        with state.exclusive():
+            try:
+                while True:
+                    self._collect(wait=0)
+                    if self._poll(once):
+                        if self._send_next(once):
+                            continue
+                        self._fit_next()
+                        if once and not (self._fitting or self._undelivered()):
+                            break
+                    self._rest()
+            finally:
+                self._stop_fit()
+                health.note_stop(state.path)
+        for delivery in self._deliveries.values():
+            if delivery.failure:
+                raise delivery.failure
+        return [record for record in state.records() if record.hash in self._seen]
+
+    def _poll(self, once: bool) -> bool:
+        """Bring the records up to date with the coordinator's list, if it can be reached."""
+        if self._contact.remaining:
+            return False
+        try:
+            assignments = outbox.ask_for_studies(self._connection, self._agent_state())
+        except AccessDenied as error:
+            message = f"{error} This is no outage: ask the coordinator's admin for a site token."
+            raise AccessDenied(message, error.status, error.code) from None
+        except (Unreachable, ApiError) as error:
+            self._polls_turned_down += isinstance(error, ApiError | ProxyRefused)
+            tries = self._contact.failures + 1 if once else self._polls_turned_down
+            if tries >= TRIES or isinstance(error, VersionMismatch):
+                raise
+            self._back_off(self._contact, error)
+            return False
+        if self._contact.failures or self._listed is None:
+            logger.info("In contact with %s.", self._connection.url)
+        self._contact, self._polls_turned_down = Backoff(), 0
+        health.note_contact(self._site.state.path, self._poll_seconds)
+        self._take(assignments)
+        return True
+
+    def _take(self, assignments: list[object]) -> None:
+        listed, unanswerable = {}, 0
+        for assignment in assignments:
+            try:
+                record = self._site.receive(assignment)
+                listed[record.hash] = record
+            except InvalidInput:
+                unanswerable += 1
+        if unanswerable > self._unanswerable:
+            detail = f"Assignments with no usable `id`, which cannot be answered: {unanswerable}."
+            with self._site.state.changing():
+                self._site.state.journal.append("ignored", detail, None, None)
+        if self._listed is None or self._listed.keys() - listed.keys():
+            self._site.withdraw_all_but(listed)
+        self._listed, self._unanswerable = listed, unanswerable
+        self._seen |= listed.keys()
+        self._deliveries = {
+            record.hash: self._deliveries.get(record.hash) or _Delivery()
+            for record in self._with_status("approved", "sent")
+        }
+
+    def _fit_next(self) -> None:
+        waiting = self._with_status("preparing")
+        if self._fitting and self._fitting[0].hash not in [record.hash for record in waiting]:
+            self._stop_fit()
+        if waiting and not self._fitting:
+            # A study that brought the whole machine down goes last after the restart.
+            record = min(waiting, key=lambda record: record.attempts)
+            self._fitting = record, self._start_job(self._site.begin(record))
+
+    def _collect(self, wait: float) -> None:
+        if self._fitting and (draft := self._fitting[1].draft(wait)):
+            self._site.finish(self._fitting[0], draft)
+            self._stop_fit()
+
+    def _stop_fit(self) -> None:
+        if self._fitting:
+            self._fitting[1].stop()
+            self._fitting = None
+
+    def _send_next(self, once: bool) -> bool:
+        """Try one answer that is due. The next waits for a fresh poll, which rechecks the cap."""
+        due = [item for item in self._undelivered() if not item[1].backoff.remaining]
+        if not due:
+            return False
+        record, delivery = min(due, key=lambda item: item[1].backoff.failures)
+        state = self._site.state
+        try:
+            for count in outbox.send(self._connection, state, record, delivery.acknowledged):
+                delivery.acknowledged = count
+            delivery.done = True
+        except outbox.NotApproved:
+            pass  # Somebody changed their mind this instant; the next poll sees to what.
+        except Unreachable as error:
+            if isinstance(error, Busy) and (error.retry_after or error.status == 429):
+                self._contact.fail(error.retry_after)
+            self._back_off(delivery.backoff, error)
+            if once and delivery.backoff.failures >= TRIES:
+                self._give_up(record, delivery, error)
+        except ApiError as error:
+            # A coordinator restored from a backup has lost the summary, and a proxy's 4xx may
+            # pass. Any other is the coordinator's last word.
+            delivery.acknowledged, delivery.turned_down = 0, delivery.turned_down + 1
+            if error.code in ("summary_missing", UNEXPECTED_REPLY) and delivery.turned_down < TRIES:
+                self._back_off(delivery.backoff, error)
+            else:
+                self._give_up(record, delivery, error)
+        except StateError as error:
+            self._give_up(record, delivery, error)
+        return True
+
+    def _give_up(self, record: Record, delivery: _Delivery, error: Error) -> None:
+        delivery.done, delivery.failure = True, error
+        detail = f"{error} The agent tries again when it is next started, if still asked."
+        self._site.state.log(record, "undelivered", detail)
+
+    def _back_off(self, backoff: Backoff, error: Error) -> None:
+        delay = backoff.fail(error.retry_after if isinstance(error, Busy) else None)
+        logger.warning("%s Next try in %.1f s.", indented(str(error)), delay)
+
+    def _rest(self) -> None:
+        """Wait for the next poll, or less if a fit ends or an answer falls due."""
+        if self._contact.failures:
+            seconds = self._contact.remaining
+        else:
+            retries = [delivery.backoff.remaining for _, delivery in self._undelivered()]
+            seconds = min([self._poll_seconds * random.uniform(0.8, 1.2), *retries])
+        if self._fitting:
+            self._collect(wait=seconds)
+        else:
+            time.sleep(seconds)
+
+    def _agent_state(self) -> AgentState:
+        if self._undelivered():
+            return "sending"
+        if not self._site.auto_approve and self._with_status("preparing", "pending"):
+            # How long a fit takes tells of the data: a refusal is quick. So it is not shown.
+            return "awaiting-approval"
+        return "fitting" if self._with_status("preparing") else "idle"
+
+    def _with_status(self, *statuses: str) -> list[Record]:
+        return [record for record in (self._listed or {}).values() if record.status in statuses]
+
+    def _undelivered(self) -> list[tuple[Record, _Delivery]]:
+        records = self._with_status("approved", "sent")
+        pairs = [(record, self._deliveries[record.hash]) for record in records]
+        return [(record, delivery) for record, delivery in pairs if not delivery.done]
+
+
+def run_once(
+    url: str,
+    token: str,
+    state: Path,
+    read: Reader,
+    *,
+    seed: int | None = None,
+    policy: Policy | None = None,
+) -> list[Record]:
+    """Answer every waiting study from `read` in this thread, approving all: a rehearsal's site."""
+    datasets = {DEFAULT_DATASET: read}
+    site = Site(StateFolder(state), datasets, policy or Policy(), auto_approve=True, seed=seed)
+    with Connection(url, token) as connection:
+        return Agent(site, connection).run(once=True)

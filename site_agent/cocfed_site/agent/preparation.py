@@ -1,0 +1,69 @@
+"""From a study and a table to the whole answer: read, apply the policy, fit. Nothing is sent."""
+
+import traceback
+from collections.abc import Callable
+
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.messages import Answer, ReplicatesMessage, SummaryMessage
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.study import Assignment
+from cocfed_shared.limits import MAX_BATCH_NUMBERS
+from cocfed_site.approval.draft import Draft, refused
+from cocfed_site.models import summarise
+from cocfed_site.models.design import Design, build_design
+from cocfed_site.policy.rules import Policy
+from cocfed_site.policy.small_cells import check_categories, check_design
+from cocfed_site.tables.table import Table
+
+Reader = Callable[[Model], Table]
+
+
+def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | None) -> Draft:
+    """The site's answer. Whatever goes wrong becomes a refusal, so the next study goes on."""
+    model, notes = assignment.model, list[str]()
+    try:
+        table = read(model)
+        notes += [f"{table.n} rows are complete.", *table.notes]
+        design = _permitted_design(table, model, policy)
+        del table  # The fit needs the memory.
+        summary = summarise(
+            design,
+            model,
+            site=assignment.site,
+            rounds=assignment.rounds_to_send,
+            bootstrap=assignment.bootstrap,
+            seed=seed,
+        )
+        answer = Answer(summary=SummaryMessage.of(summary), replicates=_batches(summary))
+        return Draft(answer, " ".join(notes))
+    except Refusal as refusal:
+        draft = refused(refusal, model)
+    except MemoryError:
+        draft = refused(Refusal("too_large", detail="The fit ran out of memory."))
+    except Exception:
+        draft = refused(Refusal("site_error", detail=traceback.format_exc()))
+    return Draft(draft.answer, " ".join([draft.detail, *notes]))
+
+
+def _permitted_design(table: Table, model: Model, policy: Policy) -> Design:
+    policy.check_rows(table, model)
+    check_categories(table, model, policy)
+    design = build_design(table, model)
+    check_design(design, model, policy)
+    return design
+
+
+def _batches(summary: Summary) -> list[ReplicatesMessage]:
+    if summary.replicates is None or summary.scheme == "gaussian":
+        return []
+    size = MAX_BATCH_NUMBERS // len(summary.terms)
+    return [
+        ReplicatesMessage(
+            first_round=start + 1,
+            thetas=summary.replicates[start : start + size].tolist(),
+            scheme=summary.scheme,
+            redrawn=summary.redrawn,
+        )
+        for start in range(0, len(summary.replicates), size)
+    ]

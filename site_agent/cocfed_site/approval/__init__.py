@@ -1,0 +1,1 @@
+"""Between a prepared answer and its leaving: the state folder, the log, and people's decisions."""

@@ -1,0 +1,69 @@
+"""The site's append-only record of all that was asked, decided and sent. It never leaves."""
+
+import logging
+import os
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from cocfed_shared.documents.contract import Document
+from cocfed_shared.text import escaped
+
+logger = logging.getLogger("cocfed.site")
+
+
+def indented(text: str) -> str:
+    """Text that is safe to print, whose later lines cannot pass for entries of their own."""
+    return "\n    ".join(map(escaped, text.rstrip().split("\n")))
+
+
+class Entry(Document):
+    """One line of the log. `data` holds what was asked, or which bytes were sent."""
+
+    format: Literal["cocfed-site-log/1"] = "cocfed-site-log/1"
+    time: datetime
+    event: str
+    study: str | None = None
+    hash: str | None = None
+    detail: str
+    data: dict[str, Any] = {}
+
+    def __str__(self) -> str:
+        study = f" {self.study} ({self.hash[:12]})" if self.hash else ""
+        return indented(f"{self.event}{study}: {self.detail}")
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def append(
+        self, event: str, detail: str, study: str | None, study_hash: str | None, **data: Any
+    ) -> None:
+        """Put an entry on the disk before returning, so that it precedes the act it records."""
+        # A data value or a path may hold half a surrogate pair, which JSON cannot.
+        detail = detail.encode(errors="backslashreplace").decode()
+        now = datetime.now(UTC)
+        entry = Entry(time=now, event=event, study=study, hash=study_hash, detail=detail, data=data)
+        line = entry.model_dump_json(exclude_none=True).encode() + b"\n"
+        with self.path.open("a+b") as file:
+            if file.tell():
+                file.seek(-1, os.SEEK_END)
+                if file.read(1) != b"\n":  # A power cut tore the last line.
+                    line = b"\n" + line
+            file.write(line)
+            file.flush()
+            os.fsync(file.fileno())
+        logger.info("%s", entry)
+
+    def entries(self) -> Iterator[Entry]:
+        """Every entry, oldest first. A line that cannot be read is reported and passed over."""
+        if not self.path.exists():
+            return
+        with self.path.open("rb") as file:
+            for number, line in enumerate(file, 1):
+                try:
+                    yield Entry.model_validate_json(line)
+                except ValueError:
+                    logger.warning("Line %d of %s cannot be read.", number, self.path)

@@ -1,0 +1,5 @@
+"""Fit a model at one site, and bootstrap it. Arrays in, a `Summary` or a `Refusal` out."""
+
+from cocfed_site.models.summarising import summarise
+
+__all__ = ["summarise"]

@@ -1,0 +1,83 @@
+"""What every family returns, and the checks that the regressions share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.errors import InvalidInput
+from cocfed_site.models.design import Design
+
+Weights = NDArray[np.uint8] | NDArray[np.float32]
+"""A batch of resamples, rounds × n: how often each row was drawn, or its Exp(1) weight."""
+
+LARGEST = 1e50
+"""Values past this, or columns all below its reciprocal, have squares that no summary holds."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """θ̂ (p), and the per-observation sensitivity V̂ and score variance Q̂ (p × p).
+
+    `refit` maps a batch of resamples to their estimates, rounds × p, with NaN in the row of a
+    resample that cannot be fitted.
+    """
+
+    theta: Floats
+    V: Floats
+    Q: Floats
+    refit: Callable[[Weights], Floats]
+
+
+def outcome(design: Design, model: Model) -> Floats:
+    """The outcome of a regression, once it is known to vary and to be of a usable size."""
+    if design.y is None:
+        raise InvalidInput(f"A `{model.family}` model needs an outcome.", "y")
+    require_usable_size(design.y, outcome_name(model))
+    if design.offset is None:
+        require_variation(design.y, outcome_name(model))
+    else:
+        require_usable_size(design.offset, " + ".join(map(str, model.parsed.offsets)))
+    return design.y
+
+
+def shifted_outcome(design: Design, model: Model) -> Floats:
+    """The outcome less any offset, for the families whose link is the identity."""
+    y = outcome(design, model)
+    return y if design.offset is None else y - design.offset
+
+
+def outcome_name(model: Model) -> str:
+    return str(model.parsed.outcome)
+
+
+def require_variation(values: Floats, name: str) -> None:
+    if values.min() == values.max():
+        detail = f"`{name}` is {values[0]:g} in every complete row, so there is nothing to fit."
+        raise Refusal("constant_outcome", name, detail)
+
+
+def require_usable_size(values: Floats, name: str) -> None:
+    size = max(values.max(), -values.min())
+    if size != 0 and not 1 / LARGEST <= size <= LARGEST:
+        raise Refusal(
+            "invalid_value",
+            name,
+            f"The largest magnitude in `{name}` is {size:g}; it must lie between {1 / LARGEST:g} "
+            f"and {LARGEST:g}. Correct the values, or change their unit with `scale`.",
+        )
+
+
+def exact_fit(model: Model) -> Refusal:
+    """The refusal for residuals that are only rounding error."""
+    name = outcome_name(model)
+    return Refusal(
+        "degenerate",
+        name,
+        f"The terms predict `{name}` exactly, which leaves no variance to estimate. "
+        "Check whether it was computed from them.",
+    )

@@ -1,0 +1,30 @@
+"""Least squares."""
+
+import numpy as np
+
+from cocfed_shared.documents.model import Model
+from cocfed_site.models.basis import orthonormal_basis
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit, exact_fit, shifted_outcome
+from cocfed_site.models.smooth import smooth_fit
+from cocfed_site.models.solvers.objective import Objective, RowLoss
+
+SQUARED = RowLoss(slope=lambda u, _: u, curvature=np.ones_like)
+
+
+def fit_linear(design: Design, model: Model) -> Fit:
+    y = shifted_outcome(design, model)
+    basis = orthonormal_basis(design.X, model)
+    beta, residuals = np.zeros(len(basis.Z)), y
+    # Z is orthonormal to three digits at worst, so each projection gains three or more.
+    for _ in range(6):
+        step = basis.Z @ residuals / design.n
+        beta, spread = beta + step, float(np.sqrt(residuals @ residuals / design.n))
+        if np.abs(step).max() <= 1e-12 * spread:
+            break
+        residuals = y - beta @ basis.Z
+    if spread <= basis.rounding(beta):
+        raise exact_fit(model)
+    return smooth_fit(
+        Objective(SQUARED, basis.Z, y, y / -spread), beta / spread, basis, unit=spread
+    )

@@ -1,0 +1,60 @@
+"""Logistic regression."""
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.basis import orthonormal_basis
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit, outcome, outcome_name, require_variation
+from cocfed_site.models.smooth import estimate, smooth_fit
+from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
+
+
+def _slope(u: Reals, y: Reals) -> Reals:
+    """expit(u) − y, as tanh(u / 2) / 2 + ½ − y: NumPy vectorises `tanh`, and SciPy not `expit`."""
+    u *= 0.5
+    np.tanh(u, out=u)
+    u *= 0.5
+    u += 0.5 - y
+    return u
+
+
+def _curvature(u: Floats) -> Floats:
+    odds = np.exp(-np.abs(u))
+    return np.asarray(odds / np.square(1 + odds))
+
+
+LOGISTIC = RowLoss(_slope, _curvature, escape=lambda y: 2 * y - 1)
+
+
+def fit_logistic(design: Design, model: Model) -> Fit:
+    y, name = outcome(design, model), outcome_name(model)
+    others = np.count_nonzero((y != 0) & (y != 1))
+    if others:
+        raise Refusal(
+            "invalid_value",
+            name,
+            f"A logistic outcome is 0 or 1, but `{name}` is neither in {others} rows. "
+            "Recode it, declare its two levels, or write a comparison such as `(y > 0)`.",
+        )
+    require_variation(y, name)
+    basis = orthonormal_basis(design.X, model)
+    offset = 0.0 if design.offset is None else design.offset
+    objective = Objective(LOGISTIC, basis.Z, y, offset)
+    return smooth_fit(objective, estimate(objective, _start(objective), basis, model), basis)
+
+
+def _start(objective: Objective) -> Floats:
+    """Linear discriminant analysis, which needs no Hessian and is right for normal columns.
+
+    The floor on the variance keeps rare events from throwing it far out.
+    """
+    Z, y = objective.Z, objective.y
+    risk = y.mean()
+    covariances = Z @ (y - risk) / len(y)
+    explained, total = covariances @ covariances, risk * (1 - risk)
+    slopes = covariances / max(total - explained, 0.1)
+    level = np.log(risk / (1 - risk)) + (risk - 0.5) * (slopes @ covariances) / total
+    return np.asarray(slopes + Z @ np.full(len(y), level - objective.offset) / len(y))

@@ -1,0 +1,62 @@
+"""Poisson regression, of counts or (with an offset) of rates."""
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.basis import orthonormal_basis
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit, exact_fit, outcome, outcome_name, require_variation
+from cocfed_site.models.smooth import estimate, smooth_fit
+from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
+
+
+def _slope(u: Reals, y: Reals) -> Reals:
+    np.exp(u, out=u)
+    u -= y
+    return u
+
+
+def _escape(y: Floats) -> Floats:
+    return np.where(y == 0, -1.0, 0.0)
+
+
+POISSON = RowLoss(_slope, np.exp, _escape)
+
+
+def fit_poisson(design: Design, model: Model) -> Fit:
+    """The outcome need not be whole: the sandwich asks only that its mean be right."""
+    y, name = outcome(design, model), outcome_name(model)
+    if y.min() < 0:
+        raise Refusal(
+            "invalid_value",
+            name,
+            f"A count cannot be negative, but `{name}` is in {np.count_nonzero(y < 0)} rows. "
+            "If that marks a missing value, declare it as one.",
+        )
+    if not y.any():
+        require_variation(y, name)
+    basis = orthonormal_basis(design.X, model)
+    offset = 0.0 if design.offset is None else design.offset
+    objective = Objective(POISSON, basis.Z, y, offset)
+    beta = estimate(objective, _start(objective), basis, model)
+    if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
+        raise exact_fit(model)
+    return smooth_fit(objective, beta, basis)
+
+
+def _start(objective: Objective) -> Floats:
+    """A Newton step from a constant rate or, if that overshoots, least squares on log counts.
+
+    The step's Hessian is near enough a multiple of I. A huge count sends it far too far.
+    """
+    Z, y, offset = objective.Z, objective.y, objective.offset
+    exposure = np.broadcast_to(np.exp(offset), y.shape)
+    rate, constant = y.sum() / exposure.sum(), Z.mean(axis=1)
+    step = np.log(rate) * constant + Z @ (y - rate * exposure) / y.sum()
+    u = objective.predictor(step)
+    excess = np.log(np.exp(u).sum() / y.sum())
+    if abs(excess) < 1:
+        return np.asarray(step - excess * constant)
+    return np.asarray(Z @ (np.log((y + y.mean()) / 2) - offset) / len(y))

@@ -1,0 +1,107 @@
+"""Quantile regression."""
+
+from math import hypot
+from statistics import NormalDist
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools, Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.basis import (
+    gram,
+    is_singular,
+    orthonormal_basis,
+    resistant_start,
+    typical_size,
+)
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit, Weights, exact_fit, outcome_name, shifted_outcome
+from cocfed_site.models.solvers.check_loss import CheckLoss
+
+_NORMAL = NormalDist()
+
+
+def fit_quantile(design: Design, model: Model) -> Fit:
+    """V̂ = mean of f̂(0 | x) x xᵀ by Powell's kernel, and Q̂ = τ (1 − τ) × mean of x xᵀ."""
+    y, tau = shifted_outcome(design, model), model.tau or 0.5
+    _require_both_tails(design.n, design.X.shape[1], tau)
+    basis = orthonormal_basis(design.X, model)
+    beta = _estimate(basis.Z, y, tau)
+    residuals = y - beta @ basis.Z
+    # The solver leaves a row on the fit with a residual that is small beside these, but not zero.
+    noise = 1e-7 * typical_size(residuals) + 1e-12 * typical_size(y - np.median(y))
+    on_fit = np.abs(residuals) <= noise + basis.rounding(beta)
+    _require_few_ties(on_fit, len(beta), tau, model)
+    nearby = CheckLoss(basis.Z, residuals, tau)
+
+    def refit(weights: Weights) -> Floats:
+        shifts = np.full((len(weights), len(beta)), np.nan)
+        for index in range(len(weights)):
+            row = weights[index].astype(np.float64)
+            if not is_singular(gram(basis.Z, row)):
+                shift = nearby.shift(row)
+                shifts[index] = np.nan if shift is None else shift
+        return basis.theta(beta + shifts)
+
+    densities = _densities(residuals, on_fit, len(beta), tau)
+    Q = tau * (1 - tau) * basis.moment(np.ones(design.n))
+    return Fit(basis.theta(beta), basis.moment(densities), Q, refit)
+
+
+def _estimate(Z: Floats, y: Floats, tau: float) -> Floats:
+    """Solve twice: the solver's tolerance is relative to the residuals that it starts from."""
+    beta = resistant_start(Z, y)
+    for _ in range(2):
+        shift = CheckLoss(Z, y - beta @ Z, tau).shift(np.ones(len(y)))
+        if shift is None:
+            detail = "The quantile's programme was not solved. Look for extreme values."
+            raise Refusal("no_convergence", detail=detail)
+        beta = beta + shift
+    return beta
+
+
+def _densities(residuals: Floats, on_fit: Bools, p: int, tau: float) -> Floats:
+    """Each row's term of Powell's estimate, rid of two biases that shorten intervals in a tail."""
+    z = _NORMAL.inv_cdf(tau)
+    # Half the span of the residuals within Hall and Sheather's window of ranks around τ. Where
+    # the rows on the fit fill that window, the kernel reaches past them.
+    shape = 1.5 * _NORMAL.pdf(z) ** 2 / (2 * z**2 + 1)
+    window = min((_NORMAL.inv_cdf(0.975) ** 2 * shape / len(residuals)) ** (1 / 3), tau, 1 - tau)
+    low, high = np.quantile(residuals, [tau - window, tau + window])
+    width = max(float(high - low) / 2, np.abs(residuals[~on_fit]).min())
+    densities: Floats = np.exp(-np.square(residuals / width) / 2) / (width * np.sqrt(2 * np.pi))
+    # Any fit passes through p rows, whatever the density there, so they count as average ones.
+    forced = p / max(int(on_fit.sum()), p)
+    average = np.average(densities, weights=1 - forced * on_fit)
+    densities[on_fit] += forced * (average - densities[on_fit])
+    # Smoothing lifts a tail; take off what it would add to a normal one. What it takes from a
+    # normal peak is not put back, as a skewed outcome has no peak at its median.
+    smoothed = NormalDist(0, hypot(1, window / _NORMAL.pdf(z)))
+    return densities / max(smoothed.pdf(z) / _NORMAL.pdf(z), 1)
+
+
+def _require_both_tails(n: int, p: int, tau: float) -> None:
+    """With fewer rows beyond it, the fit is the data's outer edge whatever τ is."""
+    needed = int(np.ceil(max(p, 3) / min(tau, 1 - tau) - 1e-9))
+    if n < needed:
+        detail = f"This quantile needs at least {needed} complete rows, and the data have {n}."
+        raise Refusal("too_few_rows", detail=detail)
+
+
+def _require_few_ties(on_fit: Bools, p: int, tau: float, model: Model) -> None:
+    """Refuse a quantile that sits on a lump of tied outcomes.
+
+    From sample to sample the quantile's rank moves with a deviation of √(n τ (1 − τ)). Within a
+    lump four times as wide, the estimate stays put or jumps, and no standard error describes it.
+    """
+    n, ties, name = len(on_fit), np.count_nonzero(on_fit), outcome_name(model)
+    if ties == n:
+        raise exact_fit(model)
+    if ties - p > 4 * np.sqrt(n * tau * (1 - tau)):
+        raise Refusal(
+            "degenerate",
+            name,
+            f"{ties} of {n} values of `{name}` lie exactly on the fitted quantile, so it has no "
+            "standard error. For a coarse outcome use the `robust`, `linear` or `poisson` family.",
+        )

@@ -1,0 +1,98 @@
+"""Robust regression: losses that are quadratic within about δ of the fit, and linear beyond."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.names import Loss
+from cocfed_site.models.basis import Basis, orthonormal_basis, resistant_start, typical_size
+from cocfed_site.models.design import Design
+from cocfed_site.models.fit import Fit, exact_fit, outcome_name, shifted_outcome
+from cocfed_site.models.smooth import estimate, smooth_fit
+from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
+
+_DELTA_PER_MEDIAN = 1.345 / NormalDist().inv_cdf(0.75)
+"""Huber's 1.345 standard deviations, in median absolute residuals of a normal sample."""
+_MAX_RESCALINGS = 100
+_SATURATED = 1e15
+"""Past this the pseudo-Huber slope is ±1 to the last digit, and u² nears float32's range."""
+
+
+def _pseudo_huber_slope(u: Reals, _: Reals) -> Reals:
+    np.clip(u, -_SATURATED, _SATURATED, out=u)
+    u /= np.sqrt(1 + u * u)
+    return u
+
+
+# Each is the loss at δ = 1; the objective measures residuals in units of δ.
+LOSSES: dict[Loss, RowLoss] = {
+    "huber": RowLoss(lambda u, _: np.clip(u, -1, 1, out=u), lambda u: np.where(abs(u) > 1, 0.0, 1)),
+    "pseudo-huber": RowLoss(_pseudo_huber_slope, lambda u: (1 + u * u) ** -1.5),
+    "log-cosh": RowLoss(lambda u, _: np.tanh(u, out=u), lambda u: np.cosh(u) ** -2),
+}
+
+
+def fit_robust(design: Design, model: Model) -> Fit:
+    """δ is the model's or, failing that, set once from the residuals and held in all rounds."""
+    y = shifted_outcome(design, model)
+    basis = orthonormal_basis(design.X, model)
+    beta = resistant_start(basis.Z, y)
+    if model.delta is None:
+        beta, delta = _fit_with_own_delta(basis, y, beta, model)
+    else:
+        # With δ far below the residuals Newton's method has no curvature to go on, so δ comes
+        # down by stages.
+        delta = typical_size(y - beta @ basis.Z)
+        while delta > 4 * model.delta:
+            beta, delta = _fit_at(delta, basis, y, beta, model), delta / 4
+        delta = model.delta
+        beta = _fit_at(delta, basis, y, beta, model)
+    if np.abs(y - beta @ basis.Z).max() <= basis.rounding(beta):
+        raise exact_fit(model)
+    objective = _objective(delta, basis, y, model)
+    # V̂ rests on the residuals within δ, and the fit draws p of them there however small δ is.
+    within = objective.loss.curvature(objective.predictor(beta / delta)).sum()
+    if within < min(3 * len(beta), design.n / 4):
+        raise Refusal(
+            "degenerate",
+            outcome_name(model),
+            f"Too few residuals lie within `delta` = {delta:g} to estimate a variance. "
+            "Ask for a study with a larger `delta` or none, or for the `quantile` family.",
+        )
+    return smooth_fit(objective, beta / delta, basis, unit=delta)
+
+
+def _fit_with_own_delta(
+    basis: Basis, y: Floats, beta: Floats, model: Model
+) -> tuple[Floats, float]:
+    """Alternate between δ and the fit until δ is 1.345 robust deviations of its own residuals."""
+    delta = previous = np.inf
+    for _ in range(_MAX_RESCALINGS):
+        previous, delta = delta, _DELTA_PER_MEDIAN * float(np.median(np.abs(y - beta @ basis.Z)))
+        if delta <= 1e3 * basis.rounding(beta):
+            break
+        beta = _fit_at(delta, basis, y, beta, model)
+        if abs(delta - previous) <= 1e-7 * delta:
+            return beta, delta
+    else:
+        # A δ that wanders is as good as any other. One that still falls is on its way to zero.
+        if delta > 0.999 * previous:
+            return beta, delta
+    name = outcome_name(model)
+    raise Refusal(
+        "degenerate",
+        name,
+        f"Half or more of `{name}` is fitted exactly, so its residuals have no robust scale. "
+        "Ask for a study that gives `delta`, or for another family.",
+    )
+
+
+def _fit_at(delta: float, basis: Basis, y: Floats, start: Floats, model: Model) -> Floats:
+    return estimate(_objective(delta, basis, y, model), start / delta, basis, model) * delta
+
+
+def _objective(delta: float, basis: Basis, y: Floats, model: Model) -> Objective:
+    return Objective(LOSSES[model.loss or "huber"], basis.Z, y, y / -delta)

@@ -1,0 +1,177 @@
+"""Refit a whole batch of resamples at once, from the full sample's estimate."""
+
+from typing import Any
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
+from cocfed_site.models.basis import chunks, squared_lengths
+from cocfed_site.models.fit import Weights
+from cocfed_site.models.solvers.newton import minimise
+from cocfed_site.models.solvers.objective import Objective
+
+_TOLERANCE = 1e-8
+"""The error left in a replicate, in units of one row's score: √n × this in standard errors."""
+_MAX_PASSES = 25
+_FLATTEST = 0.03
+"""A round whose curvature falls below this share of the full sample's can creep, and look done."""
+
+
+class BatchRefit:
+    """Quasi-Newton refits, in which an iteration of all rounds is two matrix products.
+
+    Every round starts from the full sample's estimate and Hessian, and corrects its own copy of
+    the Hessian by BFGS. Single precision does the approach, at twice the speed. Double precision
+    finishes, unless the rows are so many that rounding averages out below the tolerance. A round
+    that stalls, or that cannot be shown to have a unique minimum, goes to Newton's method.
+
+    Shifts from the estimate and gradients are held in coordinates where that Hessian is I.
+    """
+
+    def __init__(self, objective: Objective, beta: Floats, u: Floats, hessian: Floats) -> None:
+        """`beta` is the full sample's estimate, with its predictor `u` and its Hessian."""
+        self.objective, self.beta, self.u = objective, beta, u
+        values, vectors = np.linalg.eigh(hessian)
+        self.axes = (vectors / np.sqrt(values)).T
+        lengths = squared_lengths(objective.Z)
+        self.reach = float(np.sqrt(lengths.max() / values[0]))
+        curvatures = objective.loss.curvature(u)
+        self.witnesses = _spanning_rows(lengths * (1 + curvatures / curvatures.mean()), len(beta))
+        # Single precision's slopes are slightly biased. Measure that here, and the noise around it.
+        rough = objective.loss.slope(self.u.astype(np.float32), objective.y.astype(np.float32))
+        errors = (rough - objective.slope(self.u)) / len(lengths)
+        self.single_bias = self.axes @ (objective.Z @ errors)
+        self.single_noise = 2 * float(np.sqrt(np.square(errors) @ lengths / values[0]))
+
+    def __call__(self, weights: Weights) -> Floats:
+        """The minimiser for each row of `weights` (rounds × n); NaN where there is none."""
+        shifts, gradient_sizes = self._iterate(weights)
+        betas: Floats = self.beta + shifts @ self.axes
+        for index in np.flatnonzero(~self._proven(weights, shifts, gradient_sizes)):
+            beta = minimise(self.objective, self.beta, weights[index].astype(np.float64))
+            betas[index] = np.nan if beta is None else beta
+        return betas
+
+    def _iterate(self, weights: Weights) -> tuple[Floats, Floats]:
+        """Each round's shift, and a bound on its gradient there: infinite if it stalled."""
+        gradients = self._first_gradients(weights)
+        rounds, p = gradients.shape
+        sizes = _norms(gradients)
+        # The first gradients are bootstrap means of the score, so they give its size.
+        unit = float(np.median(sizes)) * np.sqrt(len(self.u) / p)
+        tolerance, steps, shifts = _TOLERANCE * unit, -gradients, -gradients
+        inverses = np.tile(np.eye(p), (rounds, 1, 1))
+        bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
+        # The products' own rounding is relative to the scores that they sum.
+        noise = self.single_noise + 2e-7 * np.median(sizes)
+        waiting = np.ones(rounds, dtype=bool)
+        for precision in (np.float32, np.float64):
+            active = np.flatnonzero(waiting)
+            can_finish = precision is np.float64 or noise <= tolerance
+            for _ in range(_MAX_PASSES):
+                if not len(active):
+                    break
+                new = self._gradients(weights, active, shifts[active], precision)
+                inverse = _bfgs(inverses[active], steps[active], new - gradients[active])
+                step = -(inverse @ new[:, :, None])[:, :, 0]
+                size = np.maximum(_norms(step), _norms(new))
+                shrinkage = np.where(size > 0, size / sizes[active], 0)
+                rate = np.minimum(np.maximum(shrinkage, rates[active]), 1)
+                inverses[active], gradients[active], steps[active] = inverse, new, step
+                sizes[active], rates[active] = size, shrinkage
+                shifts[active] += step
+                # The error left after this step is about the size of the next one.
+                converged = can_finish & (size * rate <= tolerance)
+                bounds[active[converged]] = np.maximum(size[converged], tolerance)
+                leaving = converged | ~(size < 1e3 * unit)
+                waiting[active[leaving]] = False
+                if precision is np.float32:
+                    leaving |= ~(size > 20 * noise)
+                    leaving |= (size * rate**2 <= tolerance) & (not can_finish)
+                active = active[~leaving]
+        return shifts, bounds
+
+    def _first_gradients(self, weights: Weights) -> Floats:
+        """At the estimate all rounds share their slopes, which saves one of the two products."""
+        Z, slope = self.objective.Z, self.objective.slope(self.u)
+        total = np.zeros((len(weights), len(Z)))
+        for rows in chunks(len(slope), len(weights) // 2 + 1):
+            scores = (Z[:, rows] * slope[rows]).astype(np.float32)
+            total += weights[:, rows].astype(np.float32) @ scores.T
+        return np.asarray(total @ self.axes.T / len(slope))
+
+    def _gradients(
+        self, weights: Weights, active: Ints, shifts: Floats, precision: type[np.floating[Any]]
+    ) -> Floats:
+        Z, loss = self.objective.Z, self.objective.loss
+        (p, n), rounds = Z.shape, len(active)
+        chosen = slice(None) if rounds == len(weights) else active
+        # The estimate's predictor rides along as one more term, with a coefficient of 1.
+        coefficients = np.ones((rounds, p + 1), dtype=precision)
+        coefficients[:, :p] = shifts @ self.axes
+        y = self.objective.y.astype(precision, copy=False)
+        total = np.zeros((rounds, p))
+        for rows in chunks(n, max(rounds, p) * coefficients.itemsize // 8 + 1):
+            data = np.empty((p + 1, rows.stop - rows.start), dtype=precision)
+            data[:p], data[p] = Z[:, rows], self.u[rows]
+            slopes = loss.slope(coefficients @ data, y[rows])
+            slopes *= weights[chosen, rows]
+            total += slopes @ data[:p].T
+        bias = self.single_bias if precision is np.float32 else 0
+        return np.asarray(total @ self.axes.T / n - bias)
+
+    def _proven(self, weights: Weights, shifts: Floats, gradient_sizes: Floats) -> Bools:
+        """Which rounds certainly stopped at a unique minimum.
+
+        A small gradient is not enough: the resample may have lost a rare level, or be separated.
+        The Hessian of a few rows bounds the round's own from below, and so bounds the Newton
+        step. If that moves no predictor by 1, the minimum exists (see `newton.minimise`).
+        """
+        p, n = self.objective.Z.shape
+        upper = np.triu_indices(p)
+        packed = np.zeros((len(weights), len(upper[0])))
+        for part in chunks(len(self.witnesses), len(upper[0])):
+            rows = self.witnesses[part]
+            Z = self.axes @ self.objective.Z[:, rows]
+            curvatures = self.objective.loss.curvature(self.u[rows] + shifts @ Z)
+            packed += (curvatures * weights[:, rows]) @ (Z[upper[0]] * Z[upper[1]]).T
+        finite = np.isfinite(packed).all(axis=1) & np.isfinite(gradient_sizes)
+        hessians = np.empty((np.count_nonzero(finite), p, p))
+        hessians[:, upper[0], upper[1]] = hessians[:, upper[1], upper[0]] = packed[finite] / n
+        least = np.maximum(2 * self.reach * gradient_sizes, _FLATTEST * len(self.witnesses) / n)
+        hessians -= least[finite, None, None] * np.eye(p)
+        finite[finite] = _positive_definite(hessians)
+        return finite
+
+
+def _spanning_rows(leverages: Floats, p: int) -> Ints:
+    """A few rows, picked in proportion to leverage so that rare levels are among them."""
+    n = len(leverages)
+    count = max(30 * p, n // 200)
+    if count >= n:
+        return np.arange(n)
+    # Golden-ratio points cover [0, 1) evenly and cannot fall in step with sorted or cyclic data.
+    points = np.arange(1, count + 1) * 0.6180339887498949 % 1
+    cumulative = np.cumsum(leverages)
+    return np.unique(np.searchsorted(cumulative, points * cumulative[-1]))
+
+
+def _positive_definite(matrices: Floats) -> Bools:
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        return np.asarray(np.linalg.eigvalsh(matrices)[:, 0] > 0)
+    return np.ones(len(matrices), dtype=bool)
+
+
+def _bfgs(inverses: Floats, steps: Floats, changes: Floats) -> Floats:
+    """Update inverse Hessians (rounds × p × p) to map each change of gradient to its step."""
+    curvatures = np.vecdot(steps, changes)
+    rho = np.where(curvatures > 0, 1 / curvatures, 0)[:, None]
+    mapped = (inverses @ changes[:, :, None])[:, :, 0]
+    other = rho * ((1 + rho * np.vecdot(changes, mapped)[:, None]) / 2 * steps - mapped)
+    return np.asarray(inverses + np.stack([steps, other], 2) @ np.stack([other, steps], 1))
+
+
+def _norms(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.vecdot(vectors, vectors)))

@@ -1,0 +1,52 @@
+"""Decide by linear programming whether a loss falls for ever along some direction."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_site.models.basis import squared_lengths
+from cocfed_site.models.solvers.objective import Objective
+
+# Margins are cosines, near enough: rows have unit length and directions lie in the unit cube.
+_ON_THE_PLANE = 1e-9
+_OFF_THE_PLANE = 1e-6
+
+
+def separating_direction(objective: Objective, weights: Floats | None = None) -> Floats | None:
+    """A direction in which some row's loss falls and no row's rises, if there is one.
+
+    That is complete or quasi-complete separation for a binary outcome and, for counts, a
+    combination of terms that is negative in some rows without events and zero in all others.
+
+    The programme maximises the summed margin. Only rows that a trial direction violates become
+    constraints, so it stays small however many rows there are.
+    """
+    if objective.loss.escape is None:
+        return None
+    Z, signs = objective.Z, objective.loss.escape(objective.y)
+    lengths = np.sqrt(squared_lengths(Z))
+    present = lengths > 0 if weights is None else (lengths > 0) & (weights > 0)
+    pinned = signs == 0
+    factors = np.where(present, np.where(pinned, 1, signs) / lengths, 0)
+    gain = Z @ np.where(pinned, 0, factors)
+    chosen = np.zeros(len(signs), dtype=bool)
+    direction = np.sign(gain)
+    while True:
+        margins = direction @ Z * factors
+        violations = np.where(chosen, 0, np.where(pinned, np.abs(margins), -margins))
+        violated = np.flatnonzero(violations > _ON_THE_PLANE)
+        if not len(violated):
+            return direction if margins.max() > _OFF_THE_PLANE else None
+        chosen[violated[np.argsort(violations[violated])[-20 * len(Z) :]]] = True
+        rows = (Z[:, chosen] * factors[chosen]).T
+        constraints = np.vstack([-rows, rows[pinned[chosen]]])
+        result = linprog(
+            -gain / np.abs(gain).max(),
+            A_ub=constraints,
+            b_ub=np.zeros(len(constraints)),
+            bounds=(-1, 1),
+            options={"primal_feasibility_tolerance": _ON_THE_PLANE, "presolve": False},
+        )
+        if result.x is None:
+            return None
+        direction = np.asarray(result.x)

@@ -1,0 +1,130 @@
+"""Everything that leaves a site passes through this file.
+
+No other part of the agent makes a request or writes a file for others. What leaves:
+
+- With every request: the site's token, the versions of the agent and the protocol, and one of
+  the words `idle`, `fitting`, `awaiting-approval` and `sending`.
+- Once the site has approved it, a study's saved answer, which is one of
+    - a summary (the study's term names, n, θ̂, V̂ and Q̂), then its replicates (bootstrap θ̂, the
+      name of their scheme and a count of redraws);
+    - a refusal: a code and its fixed sentence, naming at most a column or term of the study.
+
+The messages are defined in cocfed_shared/documents/messages.py, and admit no other field. Each is
+written to the site's log before it leaves.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cocfed_shared.connection import API_PREFIX, Connection
+from cocfed_shared.documents.messages import Answer, AnswerFile
+from cocfed_shared.documents.refusals import sentence
+from cocfed_shared.errors import InvalidInput, StudyUnfinished
+from cocfed_shared.names import AgentState
+from cocfed_shared.version import AGENT_STATE_HEADER, AGENT_VERSION_HEADER, __version__
+from cocfed_site.approval.draft import subjects
+from cocfed_site.approval.durable import write_atomically
+from cocfed_site.approval.state import Record, StateError, StateFolder
+
+
+class NotApproved(StudyUnfinished):
+    """The answer may not leave, or not yet."""
+
+
+@dataclass(frozen=True)
+class Message:
+    """One request: its path under the API, and its body byte for byte."""
+
+    path: str
+    body: bytes
+
+
+def ask_for_studies(connection: Connection, state: AgentState) -> list[object]:
+    """Poll. The request has no body."""
+    return connection.items("/assignments", headers=_headers(state))
+
+
+def ask_who_we_are(connection: Connection) -> object:
+    """Try the token, for `cocfed site check`. The request has no body."""
+    return connection.json("GET", "/me")
+
+
+def messages(record: Record, answer: Answer) -> list[Message]:
+    """An answer as it is posted, which is also what `cocfed site pending` shows."""
+    parts = [
+        ("refusal", answer.refusal),
+        ("summary", answer.summary),
+        *(("replicates", batch) for batch in answer.replicates),
+    ]
+    return [
+        Message(f"/studies/{record.study}/{kind}", part.model_dump_json().encode())
+        for kind, part in parts
+        if part
+    ]
+
+
+def send(connection: Connection, state: StateFolder, record: Record, start: int) -> Iterator[int]:
+    """Post the messages from index `start` on; after each, yield how many are acknowledged."""
+    outgoing = messages(record, _approved_answer(state, record))
+    for count, message in enumerate(outgoing[start:], start + 1):
+        _release(state, record, count, connection.url + API_PREFIX + message.path, message.body)
+        connection.request("POST", message.path, content=message.body, headers=_headers("sending"))
+        yield count
+    _confirm(state, record, "The coordinator has acknowledged the whole answer.")
+
+
+def export(state: StateFolder, record: Record, path: Path) -> None:
+    """Write the answer to a file, for a site with no network to carry out."""
+    if record.assignment is None:
+        raise InvalidInput("This release cannot read the study, so it has no answer to export.")
+    answer = _approved_answer(state, record)
+    document = AnswerFile(
+        study=record.study,
+        study_hash=record.hash,
+        site=record.assignment.site,
+        agent_version=__version__,
+        answer=answer,
+    )
+    body = document.model_dump_json(indent=1, exclude_none=True).encode()
+    _release(state, record, len(messages(record, answer)), str(path), body)
+    write_atomically(path, body)
+    _confirm(state, record, f"The answer is in {path}.")
+
+
+def _approved_answer(state: StateFolder, record: Record) -> Answer:
+    """The saved answer, once it is seen to hold no text but the study's own and our sentences."""
+    if record.answer is None:
+        raise NotApproved(f"Study {record.study} has no answer yet.")
+    answer = state.load_answer(record.answer)
+    model = record.assignment.model if record.assignment else None
+    if answer.refusal:
+        allowed = [sentence(answer.refusal.code, name) for name in (None, *subjects(model))]
+        clean = answer.refusal.message in allowed
+    else:
+        clean = bool(answer.summary and model and answer.summary.terms == model.terms)
+    if not clean:
+        raise StateError(f"The answer to study {record.study} holds text that may not leave.")
+    return answer
+
+
+def _release(state: StateFolder, record: Record, count: int, to: str, body: bytes) -> None:
+    """The gate: only this very answer, approved for this very study, passes. It is then final."""
+    with state.changing():
+        current = state.current(record)
+        if current.status not in ("approved", "sent") or current.answer != record.answer:
+            raise NotApproved(f"The answer to study {record.study} is not approved.")
+        sha256 = hashlib.sha256(body).hexdigest()
+        state.log(record, "sending", f"{len(body)} bytes to {to}", sha256=sha256)
+        state.update(current, released=max(current.released, count))
+
+
+def _confirm(state: StateFolder, record: Record, detail: str) -> None:
+    with state.changing():
+        state.log(record, "sent", detail)
+        state.update(state.current(record), status="sent")
+
+
+def _headers(state: AgentState) -> dict[str, str]:
+    return {AGENT_VERSION_HEADER: __version__, AGENT_STATE_HEADER: state}

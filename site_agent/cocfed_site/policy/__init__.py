@@ -1,0 +1,1 @@
+"""What a site is willing to answer, and the checks of its rows against that."""

@@ -1,0 +1,59 @@
+"""What a site is willing to answer. Only the site's own configuration sets any of it."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from cocfed_shared.documents.contract import Request
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.study import Assignment
+from cocfed_shared.names import Family
+from cocfed_site.tables.table import Table
+
+Count = Annotated[int, Field(strict=True, ge=0)]
+
+
+class Policy(Request):
+    """The `[policy]` table of site.toml. A setting that is None does not apply."""
+
+    min_rows: Count = 30
+    min_rows_per_term: Count = 10
+    min_cell: Count = 5
+    min_joint_cell: Count | None = None
+    max_leverage: Annotated[float, Field(strict=True, gt=0, le=1)] = 0.99
+    allowed_columns: list[str] | None = None
+    allowed_families: list[Family] | None = None
+    max_rounds: Count = 500
+    max_total_rounds: Count | None = None
+
+    def check_study(self, assignment: Assignment, rounds_spent: int) -> None:
+        """Refuse what can be judged without opening the data."""
+        model, rounds = assignment.model, assignment.rounds_to_send
+        if self.allowed_families is not None and model.family not in self.allowed_families:
+            detail = f"The family `{model.family}` is not in `allowed_families`."
+            raise Refusal("family_not_allowed", detail=detail)
+        for column in model.columns:
+            if self.allowed_columns is not None and column not in self.allowed_columns:
+                detail = f"The column `{column}` is not in `allowed_columns`."
+                raise Refusal("column_not_allowed", column, detail)
+        if rounds > self.max_rounds:
+            detail = f"The study asks for {rounds} rounds; `max_rounds` is {self.max_rounds}."
+            raise Refusal("too_many_rounds", detail=detail)
+        if not self.affords(rounds, rounds_spent):
+            raise Refusal(
+                "round_budget",
+                detail=f"The study asks for {rounds} rounds, {rounds_spent} have already left "
+                f"from this data set, and `max_total_rounds` is {self.max_total_rounds}.",
+            )
+
+    def affords(self, rounds: int, rounds_spent: int) -> bool:
+        """Whether `rounds` more from one data set stay within the cap across studies."""
+        cap = self.max_total_rounds
+        return cap is None or rounds == 0 or rounds_spent + rounds <= cap
+
+    def check_rows(self, table: Table, model: Model) -> None:
+        needed = max(self.min_rows, self.min_rows_per_term * len(model.terms), 1)
+        if table.n < needed:
+            detail = f"The policy needs {needed} complete rows for {len(model.terms)} terms."
+            raise Refusal("too_few_rows", detail=detail)

@@ -1,0 +1,14 @@
+"""The one table reader: a file, a query or a data frame in, the model's columns out.
+
+    source → formats/ (cells as stored) → cleaning (recodes, missing codes)
+           → numbers, factors (typed columns) → reading (complete cases)
+
+Whatever is ambiguous raises a `Refusal`, whose local message names the column, the row and the
+setting that resolves it.
+"""
+
+from cocfed_site.tables.description import ColumnDescription, Description, describe
+from cocfed_site.tables.reading import read_table
+from cocfed_site.tables.source import Source
+
+__all__ = ["ColumnDescription", "Description", "Source", "describe", "read_table"]

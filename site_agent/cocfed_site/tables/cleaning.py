@@ -1,0 +1,146 @@
+"""Apply a site's recodes and missing codes to one column."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cocfed_shared.algebra.arrays import Ints
+from cocfed_shared.documents.refusals import Refusal, RefusalCode
+from cocfed_shared.text import counted
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.names import setting_for
+from cocfed_site.tables.source import Conventions
+from cocfed_site.tables.spelling import Value, identity, means_missing, quoted, written
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its distinct values, so that each is interpreted once.
+
+    Row i holds `values[codes[i]]`. A value is None where the site's settings for this column,
+    or the format itself, say that it is missing. The table-wide `missing` codes are kept apart,
+    because a declared level outranks them. `labels` are keyed by position in `values`.
+    """
+
+    name: str
+    codes: Ints
+    values: Sequence[Value | None]
+    labels: Mapping[int, str]
+    rows: Ints
+    missing: frozenset[Value]
+    own_missing: frozenset[Value]
+
+    def is_missing(self, value: Value) -> bool:
+        if isinstance(value, str) and means_missing(value):
+            return True
+        return bool(self.missing) and not self.missing.isdisjoint([identity(value), written(value)])
+
+    def present(self) -> dict[int, Value]:
+        """The values that are not missing, by position."""
+        return {
+            position: value
+            for position, value in enumerate(self.values)
+            if value is not None
+            and not self.is_missing(value)
+            and not (position in self.labels and self.is_missing(self.labels[position]))
+        }
+
+    def by_label(self) -> Self:
+        """The column with each labelled value replaced by its label, unless it is missing."""
+        values = [
+            None
+            if position in self.labels and value in self.missing
+            else self.labels.get(position, value)
+            for position, value in enumerate(self.values)
+        ]
+        return replace(self, values=values, labels={})
+
+    @property
+    def fully_labelled(self) -> bool:
+        return bool(self.labels) and self.present().keys() <= self.labels.keys()
+
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=len(self.values))
+
+    def place(self, positions: Iterable[int]) -> str:
+        """Where these values stand: "in 3 rows (first: `> 89` in row 41)"."""
+        found = np.flatnonzero(np.isin(self.codes, list(positions)))
+        first = self.values[self.codes[found[0]]]
+        example = f"{quoted('' if first is None else first)} in row {self.rows[found[0]]}"
+        return f"in {counted(len(found))} ({'first: ' if len(found) > 1 else ''}{example})"
+
+    def refusal(
+        self, code: RefusalCode, holds: str, positions: Iterable[int], remedy: str
+    ) -> Refusal:
+        detail = f"Column `{self.name}` holds {holds} {self.place(positions)}. {remedy}"
+        return Refusal(code, self.name, detail)
+
+
+def clean(extract: Extract, name: str, conventions: Conventions) -> Column:
+    """The column `name`, recoded. A rule may give a labelled value's code or its label."""
+    cells = extract.columns[name]
+    codes, distinct = pd.factorize(
+        cells if cells.dtype.kind == "f" else _hashable(cells.astype(object)), use_na_sentinel=False
+    )
+    values = [cell if type(cell) is str else as_value(cell) for cell in distinct.tolist()]
+    known = extract.labels.get(name, {})
+    labels = {
+        i: known[value] for i, value in enumerate(values) if value is not None and value in known
+    }
+    if rule := _rule(name, conventions):
+        for position, value in enumerate(values):
+            for spelling in (value, labels.get(position)):
+                if spelling is not None and (outcome := rule(spelling)):
+                    values[position] = outcome[0]
+                    labels.pop(position, None)
+                    break
+    missing = frozenset(map(identity, conventions.missing))
+    own = frozenset(map(identity, setting_for(name, conventions.missing_by_column) or []))
+    return Column(name, codes, values, labels, extract.rows, missing, own)
+
+
+def _hashable(cells: np.ndarray) -> np.ndarray:
+    """Nested cells, such as a JSON column's, become text that is then refused by row."""
+    if all(kind.__hash__ for kind in set(map(type, cells))):
+        return cells
+    return np.array([cell if cell.__hash__ else str(cell) for cell in cells], dtype=object)
+
+
+def _rule(name: str, conventions: Conventions) -> Callable[[Value], list[Value | None]] | None:
+    """A function from a value to a list of its replacement, empty where it has none."""
+    recodes = setting_for(name, conventions.recode) or {}
+    # A replacement such as 0.25 is a number, whichever decimal mark the file has.
+    rules: dict[str, Value | None] = {
+        old: identity(new) if written(identity(new)) == new else new for old, new in recodes.items()
+    }
+    rules |= dict.fromkeys(setting_for(name, conventions.missing_by_column) or [])
+    exact = {written(old): [new] for old, new in rules.items()}
+    loose = {identity(old): [new] for old, new in rules.items()}
+    if not rules:
+        return None
+    return lambda value: exact.get(written(value)) or loose.get(identity(value), [])
+
+
+def as_value(cell: object) -> Value | None:
+    """A cell of any type as text or a float; None where its type says that it is missing."""
+    if isinstance(cell, bool | np.bool_):
+        return str(cell)
+    if isinstance(cell, Integral) and abs(int(cell)) >= 10**15:
+        return str(cell)
+    if isinstance(cell, Real | Decimal):
+        number = float(cell)
+        return None if number != number else number
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return None if cell is None or cell is pd.NA or cell is pd.NaT else str(cell)
+
+
+def text_of(cell: object) -> str:
+    """A cell of any type as a name; empty where it is missing."""
+    value = as_value(cell)
+    return "" if value is None else written(value)

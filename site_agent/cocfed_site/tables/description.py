@@ -1,0 +1,77 @@
+"""What a data set holds, for the site's own eyes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.limits import MAX_LEVELS
+from cocfed_site.tables.cleaning import clean
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.factors import found_levels, looks_like_factor
+from cocfed_site.tables.formats import load
+from cocfed_site.tables.numbers import FEW_VALUES, to_numbers
+from cocfed_site.tables.plain import plain_numbers
+from cocfed_site.tables.source import Source
+from cocfed_site.tables.spelling import written
+
+
+@dataclass(frozen=True)
+class ColumnDescription:
+    """`levels` counts the rows of each value, where there are few.
+
+    `text` is a column of words that is no factor, such as names. `problem` is the message that
+    a study would meet if it used the column as a number.
+    """
+
+    name: str
+    kind: Literal["number", "factor", "text", "empty"]
+    missing: int
+    levels: dict[str, int] = field(default_factory=dict)
+    range: tuple[float, float] | None = None
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    rows: int
+    columns: list[ColumnDescription]
+    notes: tuple[str, ...]
+
+
+def describe(source: Source, columns: Sequence[str] | None = None) -> Description:
+    """Describe `columns`, by default all, as a study would see them after the site's settings."""
+    extract = load(source, columns)
+    described = [_describe(extract, name, source) for name in extract.columns]
+    return Description(len(extract.rows), described, extract.notes)
+
+
+def _describe(extract: Extract, name: str, source: Source) -> ColumnDescription:
+    if (plain := plain_numbers(extract, name, source)) is not None:
+        return _describe_numbers(name, plain)
+    column = clean(extract, name, source)
+    present = int(column.counts()[list(column.present())].sum())
+    missing = len(column.codes) - present
+    if looks_like_factor(column):
+        levels = {level: rows.total() for level, rows in found_levels(column).items()}
+        if len(levels) > min(MAX_LEVELS, max(FEW_VALUES, present // 2)):
+            return ColumnDescription(name, "text", missing)
+        return ColumnDescription(name, "factor", missing, levels)
+    try:
+        return _describe_numbers(name, to_numbers(column, source.decimal, extract.decimal))
+    except Refusal as refusal:
+        return ColumnDescription(name, "text", missing, problem=str(refusal))
+
+
+def _describe_numbers(name: str, numbers: Floats) -> ColumnDescription:
+    gaps = np.isnan(numbers)
+    values, counts = np.unique(numbers[~gaps], return_counts=True)
+    if not len(values):
+        return ColumnDescription(name, "empty", len(numbers))
+    few = len(values) <= FEW_VALUES
+    levels = dict(zip(map(written, values.tolist()), counts.tolist(), strict=True)) if few else {}
+    span = (float(values[0]), float(values[-1]))
+    return ColumnDescription(name, "number", int(gaps.sum()), levels, span)

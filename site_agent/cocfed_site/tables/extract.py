@@ -1,0 +1,35 @@
+"""What every format yields: the cells of the wanted columns, as they were stored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cocfed_shared.algebra.arrays import Ints
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.tables.spelling import Mark, Value
+
+Cells = NDArray[Any]
+"""Floats (NaN where missing), text, or objects of any kind."""
+
+
+@dataclass(frozen=True)
+class Extract:
+    """The mappings are keyed by the study's names.
+
+    `rows` holds each row's number as an editor shows it. `labels` are the value labels of Stata
+    and SPSS, and `categories` those of a data frame's categorical columns. `decimal` is the
+    mark that the file as a whole suggests, if it suggests one.
+    """
+
+    columns: dict[str, Cells]
+    rows: Ints
+    labels: Mapping[str, Mapping[Value, str]] = field(default_factory=dict)
+    categories: Mapping[str, Sequence[object]] = field(default_factory=dict)
+    decimal: Mark | None = "."
+    notes: tuple[str, ...] = ()
+
+
+def unreadable(detail: str) -> Refusal:
+    return Refusal("unreadable_data", detail=detail)

@@ -1,0 +1,40 @@
+"""A pandas data frame, as Python users and the typed formats supply it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cocfed_site.tables.extract import Cells, Extract
+from cocfed_site.tables.names import Selection
+
+
+def load(frame: pd.DataFrame, selection: Selection) -> Extract:
+    positions = selection.locate([str(name) for name in frame.columns])
+    columns = {name: frame.iloc[:, position] for name, position in positions.items()}
+    categories = {
+        name: list(series.dtype.categories)
+        for name, series in columns.items()
+        if isinstance(series.dtype, pd.CategoricalDtype)
+    }
+    return replace(of_series(columns, len(frame)), categories=categories)
+
+
+def of_series(columns: Mapping[str, "pd.Series[Any]"], rows: int) -> Extract:
+    cells = {name: _cells(series) for name, series in columns.items()}
+    return Extract(cells, np.arange(1, rows + 1))
+
+
+def _cells(series: "pd.Series[Any]") -> Cells:
+    kind = series.dtype.kind
+    if kind == "f" and getattr(series.dtype, "itemsize", 8) == 4:
+        # Widened as it stands, a single-precision 2.3 is 2.29999995 and fails `(x >= 2.3)`.
+        values, codes = np.unique(series.to_numpy(np.float32, na_value=np.nan), return_inverse=True)
+        return values.astype(str).astype(np.float64)[codes]
+    if kind in "fiu":
+        numbers = series.to_numpy(np.float64, na_value=np.nan)
+        if kind == "f" or not np.any(np.abs(numbers) >= 1e15):
+            return numbers
+    return series.to_numpy(object)

@@ -1,0 +1,82 @@
+"""Find the header of a text file or a sheet, from its first rows.
+
+The study's column names play no part in this. If they did, a study could name a patient's
+value as a column, and learn from the refusal whether a row holds it.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cocfed_site.tables.cleaning import text_of
+from cocfed_site.tables.extract import unreadable
+from cocfed_site.tables.source import Source
+from cocfed_site.tables.spelling import is_number, means_missing, quoted
+
+Row = tuple[int, Sequence[Any]]
+"""A row's number, as an editor shows it, and its cells."""
+
+SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns' names, the row that gave them (if one did), and the cells in a data row."""
+
+    names: list[str]
+    header: Row | None
+    width: int
+
+
+def find_layout(sample: list[Row], source: Source) -> Layout:
+    """The layout of a table whose first rows, none of them empty, are `sample`."""
+    if not sample:
+        raise unreadable(f"`{source.path}` is empty. Export it again, or correct `path`.")
+    if source.header_row:
+        header = next((row for row in sample if row[0] == source.header_row), None)
+        if header is None:
+            raise unreadable(f"`header_row` is {source.header_row}, but that row is empty.")
+    else:
+        header = None if source.columns else _likeliest_header(sample)
+    body = [row for row in sample if not header or row[0] > header[0]]
+    names = source.columns or [text_of(cell) for cell in (header[1] if header else [])]
+    return Layout(names, header, _width(names, body))
+
+
+def _usual_length(rows: list[Row]) -> int:
+    lengths = Counter(len(cells) for _, cells in rows)
+    return max(lengths, key=lambda length: (lengths[length], length))
+
+
+def _width(names: list[str], body: list[Row]) -> int:
+    """The header's length, unless it differs from the rows' only by delimiters at the end."""
+    if not body:
+        return len(names)
+    usual = _usual_length(body)
+    spare = [cell for _, cells in body if len(cells) == usual for cell in cells[len(names) :]]
+    return len(names) if any(names[usual:]) or any(map(text_of, spare)) else usual
+
+
+def _likeliest_header(sample: list[Row]) -> Row:
+    """The first row that names the most columns: titles fill few cells, and data hold numbers."""
+    usual = _usual_length(sample)
+    best, most = sample[0], 0
+    for row in sample:
+        texts = [text_of(cell) for cell in row[1]]
+        filled = [text for text in texts[:usual] if not means_missing(text)]
+        words = sum(not is_number(text) for text in filled)
+        is_comment = texts[0].startswith("# ") or any(texts[usual:])
+        # An index column has no name, so a header may fill one cell fewer than the rows do.
+        words += not texts[0] and words > 1 and all(texts[1:usual])
+        if words > most and not (is_comment and (most or row is not sample[-1])):
+            best, most = row, words
+        if words < len(filled) and len(filled) > max(2, usual / 2):
+            break
+    texts = [text for cell in best[1] if (text := text_of(cell))]
+    if 2 * sum(map(is_number, texts)) > len(texts):
+        raise unreadable(
+            f"Row {best[0]} holds numbers, not names ({', '.join(map(quoted, texts[:4]))}). If "
+            "the file has no header, name its columns under `columns`; else set `header_row`."
+        )
+    return best

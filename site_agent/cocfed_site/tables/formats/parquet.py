@@ -1,0 +1,18 @@
+"""Parquet files, through the optional pyarrow."""
+
+from pathlib import Path
+
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.formats.frame import of_series
+from cocfed_site.tables.names import Selection
+from cocfed_site.tables.source import Source
+
+
+def load(path: Path, source: Source, selection: Selection) -> Extract:
+    from pyarrow.parquet import ParquetFile
+
+    with ParquetFile(path) as file:
+        header = file.schema_arrow.names
+        stored = {name: header[i] for name, i in selection.locate(header).items()}
+        table = file.read(columns=list(set(stored.values())))
+    return of_series({name: table[own].to_pandas() for name, own in stored.items()}, len(table))

@@ -1,0 +1,110 @@
+"""Find a study's columns among a table's own names."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TypeVar
+
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.tables.extract import unreadable
+from cocfed_site.tables.source import Conventions
+from cocfed_site.tables.spelling import fold, quoted, tidy
+
+T = TypeVar("T")
+
+MAX_TABLE_COLUMNS = 50_000
+
+
+class _Index:
+    """Positions by name. The exact spelling wins, so `T` and `t` can be two columns."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.exact: dict[str, list[int]] = defaultdict(list)
+        self.folded: dict[str, list[int]] = defaultdict(list)
+        for position, name in enumerate(names):
+            self.exact[tidy(name)].append(position)
+            self.folded[fold(name)].append(position)
+
+    def find(self, name: str) -> list[int]:
+        return self.exact.get(tidy(name)) or self.folded.get(fold(name), [])
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The columns to load, by the study's names; None for all of them."""
+
+    wanted: Sequence[str] | None
+    conventions: Conventions
+
+    def locate(self, header: Sequence[str], row: int | None = None) -> dict[str, int]:
+        """Each wanted column's position in `header`, which stands in `row` of a file."""
+        if len(header) > MAX_TABLE_COLUMNS:
+            detail = f"The table has more than the limit of {MAX_TABLE_COLUMNS:,} columns."
+            raise Refusal("too_large", detail=detail)
+        names = self._renamed(header, row)
+        index = _Index(names)
+        self._check_settings(index, names, row)
+        if self.wanted is None:
+            return {
+                name if len(index.find(name)) == 1 else f"{name} (#{position + 1})": position
+                for position, name in enumerate(names)
+                if name
+            }
+        return {name: _only(name, index.find(name), names, row) for name in self.wanted}
+
+    def _renamed(self, header: Sequence[str], row: int | None) -> list[str]:
+        names = [tidy(name) for name in header]
+        index, numbered = _Index(names), _Index(f"#{i + 1}" for i in range(len(names)))
+        for old, new in self.conventions.rename.items():
+            positions = index.find(old) or numbered.find(old)
+            if not positions:
+                raise unreadable(f"`rename` has `{old}`, which is no column. {_seen(header, row)}")
+            for position in positions:
+                names[position] = tidy(new)
+        return names
+
+    def _check_settings(self, index: _Index, names: list[str], row: int | None) -> None:
+        """A slip in a column's name here would let a code such as 999 pass for a value."""
+        for setting in ("recode", "missing_by_column"):
+            for name in getattr(self.conventions, setting):
+                if not index.find(name):
+                    raise unreadable(
+                        f"`{setting}` has `{name}`, which is no column's name after `rename`. "
+                        + _seen(names, row)
+                    )
+
+
+def setting_for(column: str, setting: Mapping[str, T]) -> T | None:
+    """A per-column setting's entry for `column`, however either is spelled."""
+    found = _Index(setting).find(column)
+    return list(setting.values())[found[0]] if found else None
+
+
+def _only(name: str, positions: list[int], names: list[str], row: int | None) -> int:
+    if not positions:
+        close = get_close_matches(name, names, n=1)
+        layout = " If that is not the header, set `header_row`, `delimiter` or `columns`."
+        raise Refusal(
+            "missing_column",
+            name,
+            f"There is no column `{name}`{f' (is it {quoted(close[0])}?)' if close else ''}. "
+            f"If it has another name here, map that under `rename`. {_seen(names, row)}"
+            + (layout if row else ""),
+        )
+    if len(positions) > 1:
+        first, second = (position + 1 for position in positions[:2])
+        raise Refusal(
+            "unreadable_data",
+            name,
+            f"Columns {first} and {second} are both named `{name}`"
+            f"{f' in row {row}' if row else ''}. Give the one that is not meant another name "
+            f'under `rename`, by its position: "#{second}" = "unused".',
+        )
+    return positions[0]
+
+
+def _seen(names: Sequence[str], row: int | None) -> str:
+    named = [name for name in names if name]
+    shown = ", ".join(map(quoted, named[:30])) + (", …" if len(named) > 30 else "")
+    return f"{f'Row {row} names' if row else 'The columns are'} {shown}."

@@ -1,0 +1,81 @@
+"""The settings of one data set, as they stand in site.toml."""
+
+import io
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+
+from cocfed_shared.documents.contract import Request, as_text
+from cocfed_shared.errors import InvalidInput
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding=name)
+    except LookupError:
+        raise ValueError(f"{name!r} is no known encoding; try `utf-8` or `cp1252`") from None
+    return name
+
+
+def _one_character(delimiter: str) -> str:
+    delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise ValueError("must be `tab` or one character, other than a quote or a line end")
+    return delimiter
+
+
+Code = Annotated[str, BeforeValidator(as_text)]
+RowNumber = Annotated[int, Field(ge=1)]
+
+
+class Conventions(Request):
+    """How a table names its columns and writes its values.
+
+    `rename` maps the table's names to the studies'. `recode` and `missing_by_column` are keyed
+    by the studies' names.
+    """
+
+    rename: dict[str, str] = {}
+    recode: dict[str, dict[Code, Code]] = {}
+    missing: list[Code] = []
+    missing_by_column: dict[str, list[Code]] = {}
+    decimal: Literal[".", ","] | None = None
+
+
+class Source(Conventions):
+    """A file, or a query on a database. What is not set is detected, or else asked for."""
+
+    path: Path | None = None
+    database: SecretStr | None = None
+    query: str | None = None
+    password_file: Path | None = None
+
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    delimiter: Annotated[str, AfterValidator(_one_character)] | None = None
+    sheet: Code | None = None
+    header_row: RowNumber | None = None
+    columns: Annotated[list[str], Field(min_length=1)] | None = None
+    skip_rows: list[RowNumber] = []
+    footer_rows: Annotated[int, Field(ge=0)] | None = None
+    ragged_rows: Literal["refuse", "drop"] = "refuse"
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.path and (self.database or self.query or self.password_file):
+            raise InvalidInput("A data set is a `path` or a `database`, not both.", "path")
+        if not self.path and not (self.database and self.query):
+            raise InvalidInput("A data set needs a `path`, or a `database` and a `query`.", "path")
+        return self
+
+    def within(self, folder: Path) -> Self:
+        """These settings, with relative paths starting from `folder`."""
+        paths = {"path": self.path, "password_file": self.password_file}
+        moved: dict[str, object] = {
+            key: folder / path.expanduser() for key, path in paths.items() if path
+        }
+        if self.database:
+            driver, _, file = self.database.get_secret_value().partition(":///")
+            if driver.startswith("sqlite") and file and not file.startswith("file:"):
+                moved["database"] = SecretStr(f"{driver}:///{folder / file}")
+        return self.model_copy(update=moved)

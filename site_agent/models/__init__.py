@@ -1,5 +1,0 @@
-"""Fit a model at one site, and bootstrap it. Arrays in, a `Summary` or a `Refusal` out."""
-
-from site_agent.models.summarising import summarise
-
-__all__ = ["summarise"]
