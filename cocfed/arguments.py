@@ -1,9 +1,8 @@
 """Python arguments as request documents, checked as the coordinator would check them."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cocfed_shared.algebra.summary import checked_numbers
 from cocfed_shared.documents.analyses import Question
@@ -12,16 +11,18 @@ Q = TypeVar("Q", bound=Question)
 
 
 def ask(kind: type[Q], **fields: object) -> Q:
-    """Validate arguments as REST would, but take NumPy scalars, and one name for a list of one."""
+    """Validate arguments as REST would, but take NumPy's types, and one name for a list of one."""
     for name, value in fields.items():
         if isinstance(value, np.generic):
             fields[name] = value.item()
         if isinstance(value, str) and name in ("a", "b", "sites", "compare"):
             fields[name] = [value]
+        if value is not None and name in ("offsets", "joint_Q"):
+            fields[name] = _rows(value, name)
     return kind.parse(fields)
 
 
-def rows(values: ArrayLike, field: str) -> object:
+def _rows(values: Any, field: str) -> object:
     """A matrix as lists. With one term, a plain list of numbers will do."""
     array = checked_numbers(values, field)
     return (array[:, None] if array.ndim == 1 else array).tolist()

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from cocfed.display import table, terminal
 from cocfed_coordinator.report import progress
-from cocfed_coordinator.report.methods import model_name
 from cocfed_shared.documents.accounts import Account, AuditEntry
 from cocfed_shared.documents.study import Study
 from cocfed_shared.text import plain
@@ -27,7 +26,7 @@ def show_study(study: Study) -> None:
     console.print(plain(f"{study.name} ({study.id})"), style="bold")
     deadline = study.state == "collecting" and study.deadline
     for line in (
-        f"Model: {model_name(study.model)}, {study.model.formula}",
+        f"Model: {study.model.in_words}, {study.model.formula}",
         progress.progress_line(study),
         deadline and f"Deadline: {progress.when(deadline)}",
         study.failure,

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from numpy.typing import ArrayLike
 
-from cocfed.arguments import ask, rows
+from cocfed.arguments import ask
 from cocfed.results import Partition
 from cocfed_coordinator import inference
 from cocfed_shared.algebra.summary import Summary
@@ -40,9 +40,8 @@ def homogeneity_test(
     joint_Q: ArrayLike | None = None,
 ) -> Significance:
     """Test whether all sites share one θ. `joint_Q` (Kp × Kp) allows for dependent sites."""
-    joint = None if joint_Q is None else rows(joint_Q, "joint_Q")
-    request = ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint)
-    return inference.homogeneity(_listed(summaries), request)
+    request = ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint_Q)
+    return inference.homogeneity_test(_listed(summaries), request)
 
 
 def fusion_test(
@@ -56,7 +55,7 @@ def fusion_test(
 ) -> Significance:
     """Test whether the blocks of sites `a` and `b` share one θ."""
     request = ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale)
-    return inference.fusion(_listed(summaries), request)
+    return inference.fusion_test(_listed(summaries), request)
 
 
 def partition(
@@ -106,7 +105,7 @@ def power(
 ) -> float:
     """The chance that the global test rejects, if true values differ by `offsets` (K × p)."""
     shared = {"alpha": alpha, "test": test, "compare": compare, "scale": scale}
-    request = ask(PowerRequest, offsets=rows(offsets, "offsets"), **shared)
+    request = ask(PowerRequest, offsets=offsets, **shared)
     return inference.power(_listed(summaries), request).power
 
 
@@ -139,7 +138,7 @@ def required_size(
 ) -> RequiredSize:
     """The rows that sites like these would need, to detect `offsets` with this power."""
     shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
-    request = ask(SizeRequest, offsets=rows(offsets, "offsets"), **shared)
+    request = ask(SizeRequest, offsets=offsets, **shared)
     return inference.required_size(_listed(summaries), request)
 
 

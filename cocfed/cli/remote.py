@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cocfed_shared.errors import InvalidInput
+from cocfed_shared.files import read_secret
 
 if TYPE_CHECKING:
     from cocfed.client import Client
@@ -34,12 +35,13 @@ def _connect(
     client_key: Annotated[Path | None, _option("client-key", "Its key.")] = None,
     allow_http: Annotated[bool, _option("allow-http", "Allow plain HTTP to another host.")] = False,
 ) -> "Client":
-    from cocfed_shared.files import read_text
 
     if not url:
         raise InvalidInput("Set COCFED_URL to the coordinator's address, or give --url.", "url")
     # There is no --token, since other users of the machine can read a command line.
-    token = read_text(token_file) if token_file else os.environ.get("COCFED_TOKEN")
+    token = (
+        read_secret(token_file, "--token-file") if token_file else os.environ.get("COCFED_TOKEN")
+    )
     if token is None:
         raise InvalidInput("Set COCFED_TOKEN to your token, or give --token-file.", "token")
 

@@ -4,10 +4,11 @@ The `options` of each method are those of the function of the same name in `cocf
 """
 
 from collections.abc import Sequence
+from typing import cast
 
 from numpy.typing import ArrayLike
 
-from cocfed.arguments import ask, rows
+from cocfed.arguments import ask
 from cocfed.client.base import study_path
 from cocfed.client.studies import Studies
 from cocfed.results import Partition
@@ -18,8 +19,11 @@ from cocfed_shared.documents.analyses import (
     FusionRequest,
     HomogeneityRequest,
     PowerRequest,
+    Question,
     SizeRequest,
 )
+from cocfed_shared.documents.contract import Document
+from cocfed_shared.documents.questions import QUESTIONS
 from cocfed_shared.documents.queue import Analysis
 from cocfed_shared.documents.results import (
     DetectableDifference,
@@ -54,34 +58,30 @@ class Analyses(Studies):
     def homogeneity_test(
         self, study: Study | str, *, joint_Q: ArrayLike | None = None, **options: object
     ) -> Significance:
-        joint = None if joint_Q is None else rows(joint_Q, "joint_Q")
-        request = ask(HomogeneityRequest, joint_Q=joint, **options)
-        return self._post(Significance, f"{study_path(study)}/homogeneity-tests", request)
+        return cast(Significance, self._ask(study, HomogeneityRequest, joint_Q=joint_Q, **options))
 
     def fusion_test(
         self, study: Study | str, a: Sequence[str], b: Sequence[str], **options: object
     ) -> Significance:
-        request = ask(FusionRequest, a=a, b=b, **options)
-        return self._post(Significance, f"{study_path(study)}/fusion-tests", request)
+        return cast(Significance, self._ask(study, FusionRequest, a=a, b=b, **options))
 
     def power(self, study: Study | str, offsets: ArrayLike, **options: object) -> float:
-        request = ask(PowerRequest, offsets=rows(offsets, "offsets"), **options)
-        return self._post(Power, f"{study_path(study)}/power", request).power
+        return cast(Power, self._ask(study, PowerRequest, offsets=offsets, **options)).power
 
     def detectable_difference(
         self, study: Study | str, term: str, sites: Sequence[str], **options: object
     ) -> DetectableDifference:
-        request = ask(DifferenceRequest, term=term, sites=sites, **options)
-        return self._post(
-            DetectableDifference, f"{study_path(study)}/detectable-difference", request
-        )
+        answer = self._ask(study, DifferenceRequest, term=term, sites=sites, **options)
+        return cast(DetectableDifference, answer)
 
     def required_size(
         self, study: Study | str, offsets: ArrayLike, **options: object
     ) -> RequiredSize:
-        request = ask(SizeRequest, offsets=rows(offsets, "offsets"), **options)
-        return self._post(RequiredSize, f"{study_path(study)}/required-size", request)
+        return cast(RequiredSize, self._ask(study, SizeRequest, offsets=offsets, **options))
 
     def error_bounds(self, study: Study | str, **options: object) -> ErrorBounds:
-        request = ask(BoundsRequest, **options)
-        return self._post(ErrorBounds, f"{study_path(study)}/error-bounds", request)
+        return cast(ErrorBounds, self._ask(study, BoundsRequest, **options))
+
+    def _ask(self, study: Study | str, kind: type[Question], **fields: object) -> Document:
+        route = QUESTIONS[kind]
+        return self._post(route.answer, f"{study_path(study)}/{route.path}", ask(kind, **fields))

@@ -9,7 +9,6 @@ from tenacity import RetryCallState, Retrying, retry_if_exception, stop_after_at
 
 from cocfed_shared.connection import UNEXPECTED_REPLY, Busy, Connection
 from cocfed_shared.documents.contract import Document
-from cocfed_shared.documents.problems import PROBLEMS, api_error
 from cocfed_shared.documents.study import Study
 from cocfed_shared.errors import ApiError, InvalidInput
 
@@ -82,20 +81,12 @@ class Base:
 
     @staticmethod
     def _send(call: Callable[..., T], *arguments: Any, **options: Any) -> T:
-        """Try again after a 429, the one failure that is sure to have changed nothing.
-
-        A problem is raised as the error that stands for its code, such as `StudyUnfinished`.
-        """
+        """Try again after a 429, the one failure that is sure to have changed nothing."""
         limited = retry_if_exception(lambda error: isinstance(error, Busy) and error.status == 429)
         retrying = Retrying(
             retry=limited, wait=_as_asked, stop=stop_after_attempt(_ATTEMPTS), reraise=True
         )
-        try:
-            return retrying(call, *arguments, **options)
-        except ApiError as error:
-            if error.code in PROBLEMS and not isinstance(error, PROBLEMS[error.code].error):
-                raise api_error(error.code, str(error)) from None
-            raise
+        return retrying(call, *arguments, **options)
 
 
 def study_path(study: Study | str) -> str:

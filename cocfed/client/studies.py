@@ -12,7 +12,8 @@ from cocfed.estimate_files import estimate_in
 from cocfed.results import Partition
 from cocfed_coordinator.report import Findings, write_outputs
 from cocfed_shared.algebra.summary import Summary
-from cocfed_shared.documents.messages import AnswerFile, EstimateFile
+from cocfed_shared.documents.estimates import EstimateFile
+from cocfed_shared.documents.messages import AnswerFile
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.documents.results import Round
 from cocfed_shared.documents.study import Assignment, SiteProgress, SiteSummary, Study, StudyRequest

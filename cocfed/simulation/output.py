@@ -10,22 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cocfed.simulation.grid import Result, Variant
+from cocfed_coordinator.report.palette import COLOURS, INK
 
 _PLOTS = {
     "ari": "Adjusted Rand index",
     "false_merge": "False merge rate",
     "false_split": "False split rate",
 }
-# Okabe and Ito's colours, each with its own marker.
-_MARKS = [
-    ("#0072B2", "o"),
-    ("#E69F00", "s"),
-    ("#009E73", "^"),
-    ("#D55E00", "D"),
-    ("#CC79A7", "v"),
-    ("#56B4E9", "P"),
-    ("#000000", "X"),
-]
+_MARKS = list(zip((*COLOURS, INK), "os^DvPX", strict=True))
 
 
 def write_results(results: Sequence[Result], folder: Path) -> None:

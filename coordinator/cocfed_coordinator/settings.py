@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.files import read_text
+from cocfed_shared.files import read_secret
 
 _BEARER_TOKEN = re.compile(r"[!-~]+")
 
@@ -45,7 +45,7 @@ class Settings(BaseModel):
         if self.admin_token_file:
             if token:
                 raise InvalidInput("Set COCFED_ADMIN_TOKEN or COCFED_ADMIN_TOKEN_FILE, not both.")
-            token = read_text(self.admin_token_file).strip()
+            token = read_secret(self.admin_token_file, "COCFED_ADMIN_TOKEN_FILE").strip()
         if token is not None and not _BEARER_TOKEN.fullmatch(token):
             raise InvalidInput("The admin token must be ASCII letters, digits or punctuation.")
         return token

@@ -12,6 +12,7 @@ from typing import Any, Self
 import httpx
 import truststore
 
+from cocfed_shared.documents.problems import error_class
 from cocfed_shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
 from cocfed_shared.text import escaped
 from cocfed_shared.version import PROTOCOL, PROTOCOL_HEADER, __version__
@@ -176,7 +177,7 @@ class Connection:
             message = detail or "The token is wrong, expired or revoked."
             raise AccessDenied(message, status, code or UNEXPECTED_REPLY)
         if code:
-            raise ApiError(detail or f"The coordinator answered {status}.", status, code)
+            raise error_class(code)(detail or f"The coordinator answered {status}.", status, code)
         if response.has_redirect_location:
             target = escaped(response.headers["Location"][:200])
             raise self._unexpected(response, f"a redirect to {target}")

@@ -51,6 +51,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InvalidInput(f"{path} is not valid TOML: {error}.{hint}") from None
 
 
+def read_secret(path: Path, setting: str) -> str:
+    """The token or password in the file that `setting` names, without its line end."""
+    with naming(f"`{setting}`"):
+        return read_text(path).rstrip("\r\n")
+
+
 def read_text(path: Path) -> str:
     """UTF-8, or the UTF-16 that `>` writes in Windows PowerShell."""
     content = read_bytes(path)

@@ -3,6 +3,7 @@
 MAX_SITES = 2_000
 MAX_TERMS = 200
 MAX_ROUNDS = 1_000
+MAX_PASSES = 10
 MAX_COLUMNS = 200
 """Columns that one model may use."""
 MAX_LEVELS = 200

@@ -21,3 +21,8 @@ DEFAULT_METHODS: tuple[Method, ...] = ("best-first", "multi-round")
 DEFAULT_ROUNDS = 100
 FINAL_STATES: frozenset[StudyState] = frozenset({"complete", "failed", "cancelled"})
 INTERCEPT = "Intercept"
+
+
+def rounds_to_send(rounds: int, bootstrap: Bootstrap) -> int:
+    """The replicates that a site sends. The coordinator draws `gaussian` ones itself."""
+    return 0 if bootstrap == "gaussian" else rounds

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -22,9 +23,16 @@ def test_the_wheel_installed_outside_the_checkout_runs_the_demo(tmp_path):
 
     run(sys.executable, "-m", "build", "--outdir", "dist", CHECKOUT)
     [wheel] = (tmp_path / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert all(name.startswith("cocfed") for name in archive.namelist())
     run(sys.executable, "-m", "venv", "venv")
     scripts, pins = tmp_path / "venv" / "bin", CHECKOUT / "deploy" / "constraints.txt"
     run(scripts / "pip", "install", "--no-compile", "--constraint", pins, wheel)
+
+    for name in ("shared", "coordinator", "site_agent"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a module of the user')")
+    (tmp_path / "script.py").write_text("from cocfed import Client, fit, partition")
+    run(scripts / "python", "script.py")
 
     assert "exactly the 3 true groups" in run(scripts / "cocfed", "demo", "--out", "out").stdout
     assert "<svg" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """Files that sites and admins may have kept from the first release. Never edit these."""
 
-from cocfed_shared.documents.messages import AnswerFile, EstimateFile
+from cocfed_shared.documents.estimates import EstimateFile
+from cocfed_shared.documents.messages import AnswerFile
 from cocfed_shared.documents.study import Assignment
 
 STUDY = """{"format": "cocfed-assignment/1", "id": "3f9a1c07be52", "site": "north", "name": "Age",

@@ -8,7 +8,7 @@ from scipy import optimize, sparse, special
 
 from cocfed_shared.documents.model import Model
 from cocfed_site.models.design import Design
-from cocfed_site.models.summarising import FAMILIES
+from cocfed_site.models.summarising import FITTERS
 
 NORMAL = NormalDist()
 FORMULA = "y ~ a + b"
@@ -69,7 +69,7 @@ def _kernel_sample(name, rng, n, effect):
 def our_refits(design, model, weights):
     """Our estimates for resamples of the test's choosing, which `summarise` keeps secret."""
     with np.errstate(all="ignore"):
-        return FAMILIES[model.family](design, model).refit(weights)
+        return FITTERS[model.family](design, model).refit(weights)
 
 
 def glm(design, model, weights=None):

@@ -25,7 +25,7 @@ _NOT_YET = " This threshold is too low for the term to bound anything, so it is 
 
 
 @checked_arithmetic()
-def homogeneity(summaries: Sequence[Summary], request: HomogeneityRequest) -> Significance:
+def homogeneity_test(summaries: Sequence[Summary], request: HomogeneityRequest) -> Significance:
     """Whether all sites share one θ (Proposition 1)."""
     if request.joint_Q is not None:
         return dependent_homogeneity(summaries, request)
@@ -34,7 +34,7 @@ def homogeneity(summaries: Sequence[Summary], request: HomogeneityRequest) -> Si
 
 
 @checked_arithmetic()
-def fusion(summaries: Sequence[Summary], request: FusionRequest) -> Significance:
+def fusion_test(summaries: Sequence[Summary], request: FusionRequest) -> Significance:
     """Whether two blocks share one θ (Proposition 2)."""
     test = Comparison(summaries, request, request.test).test
     statistic, law = _two_blocks(test, request.a, request.b)

@@ -21,18 +21,18 @@ def effective_count(summary: Summary) -> float:
     count, and Σ π̂ (1 − π̂) for logistic. Solving π (1 − π) for the rarer outcome's share gives a
     count that is exact with no covariates, and lower as they predict better.
     """
-    if summary.family not in ("logistic", "poisson") or INTERCEPT not in summary.terms:
+    if not summary.traits.has_events or INTERCEPT not in summary.terms:
         return summary.n
     place = summary.terms.index(INTERCEPT)
     mean_variance = float(summary.V[place, place])
-    if summary.family == "poisson":
+    if summary.traits.outcome == "count":
         return summary.n * min(mean_variance, 1.0)
     return summary.n * _rarer_share(mean_variance)
 
 
 def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
     """Plain sentences about the sites that are too small for their model."""
-    unit = "events" if summaries[0].family in ("logistic", "poisson") else "rows"
+    unit = "events" if summaries[0].traits.has_events else "rows"
     few = [s.site for s in summaries if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]
     if few:
         trouble = f"fewer than about {EVENTS_PER_TERM} {unit} for each term"
@@ -56,7 +56,7 @@ def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
 
 def _tail_rows(summary: Summary) -> float:
     """n × min(τ, 1 − τ) for a quantile, whose Q̂ at the intercept is τ (1 − τ)."""
-    if summary.family != "quantile" or INTERCEPT not in summary.terms:
+    if "tau" not in summary.traits.options or INTERCEPT not in summary.terms:
         return math.inf
     place = summary.terms.index(INTERCEPT)
     return round(summary.n * _rarer_share(summary.Q[place, place]))
@@ -68,7 +68,7 @@ def _rarer_share(variance: float) -> float:
 
 
 def _small_and_overdispersed(summary: Summary) -> bool:
-    if summary.family != "poisson" or summary.n >= _COUNT_ROWS_PER_TERM * len(summary.terms):
+    if summary.traits.outcome != "count" or summary.n >= _COUNT_ROWS_PER_TERM * len(summary.terms):
         return False
     return bool(dispersions(summary.V, summary.Q) > _OVERDISPERSED)
 

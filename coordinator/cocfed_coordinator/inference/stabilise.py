@@ -14,7 +14,6 @@ from cocfed_shared.algebra.summary import Summary
 
 ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
-_RESIDUAL_FAMILIES = ("linear", "robust", "poisson")
 
 
 def stabilise(sites: Sites, corrections: Floats) -> Sites:
@@ -45,7 +44,7 @@ def residual_correction(summary: Summary) -> float:
     12 terms are told apart a quarter of the time. A logistic site needs none, as its estimate's
     variance is overstated already; nor does one that gave its own covariance.
     """
-    if summary.family not in _RESIDUAL_FAMILIES or np.array_equal(summary.V, summary.Q):
+    if not summary.traits.residual_scale or np.array_equal(summary.V, summary.Q):
         return 1.0
     return summary.n / max(summary.n - len(summary.terms) - 4, 1)
 

@@ -7,11 +7,11 @@ from statistics import NormalDist, median
 
 from cocfed_coordinator.report import text
 from cocfed_shared.documents.results import Block, Partition
+from cocfed_shared.families import traits_of
 from cocfed_shared.names import INTERCEPT
 
 Z = NormalDist().inv_cdf(0.975)
 
-_MEASURES = {"logistic": "odds", "poisson": "rate"}
 _LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 
@@ -75,7 +75,7 @@ class Effects:
 
     def __init__(self, partition: Partition) -> None:
         self._terms = partition.terms
-        self._measure = _MEASURES.get(partition.family or "")
+        self._measure = traits_of(partition.family).measure
         self._pooled_as_ratios = partition.settings.scale == "ratio"
         self.ratios = self._pooled_as_ratios or self._measure is not None
         # A matrix-weighted mean of ratios need not be positive, and then has no logarithm.

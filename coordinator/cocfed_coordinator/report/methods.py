@@ -37,18 +37,6 @@ def paragraph(findings: Findings) -> str:
     return " ".join(filter(None, sentences))
 
 
-def model_name(model: Model) -> str:
-    """Such as `logistic regression`."""
-    if model.family == "u-statistic":
-        return f"{model.kernel} U-statistic"
-    if model.family == "quantile":
-        return f"quantile regression at τ = {model.tau:g}"
-    if model.family == "robust":
-        delta = f", δ = {model.delta:g}" if model.delta else ""
-        return f"robust regression ({model.loss} loss{delta})"
-    return f"{'Poisson' if model.family == 'poisson' else model.family} regression"
-
-
 def _fitting(findings: Findings) -> str:
     partition, model = findings.partition, findings.model
     rows = counted(sum(block.n for block in partition.blocks), "row")
@@ -62,7 +50,7 @@ def _fitting(findings: Findings) -> str:
     if model is None:
         return f"{sites} supplied its own estimate and covariance matrix.{excluded}"
     return (
-        f"{sites} fitted the {model_name(model)} {model.formula}{_coding(model)} to its own "
+        f"{sites} fitted the {model.in_words} {model.formula}{_coding(model)} to its own "
         f"complete cases, and shared summary statistics but no individual record.{excluded}"
     )
 

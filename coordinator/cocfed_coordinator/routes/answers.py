@@ -12,9 +12,9 @@ from cocfed_coordinator.routes.paging import PageDep
 from cocfed_coordinator.routes.problems import problems
 from cocfed_coordinator.service import answers, studies
 from cocfed_shared.documents.contract import Name
+from cocfed_shared.documents.estimates import EstimateFile
 from cocfed_shared.documents.messages import (
     AnswerFile,
-    EstimateFile,
     RefusalMessage,
     ReplicatesMessage,
     SummaryMessage,

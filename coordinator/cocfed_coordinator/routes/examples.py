@@ -37,12 +37,12 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "covariance": [[0.0054, -0.0004], [-0.0004, 0.0057]],
     },
     "analysis": {"method": "one-shot", "compare": ["age"]},
-    "homogeneity": {"test": "cochran"},
-    "fusion": {"a": ["north"], "b": ["south"]},
+    "homogeneity_test": {"test": "cochran"},
+    "fusion_test": {"a": ["north"], "b": ["south"]},
     "power": {"offsets": _OFFSETS},
-    "difference": {"term": "age", "sites": ["north"]},
-    "size": {"offsets": _OFFSETS, "power": 0.9},
-    "bounds": {"a": ["north"], "b": ["south"]},
+    "detectable_difference": {"term": "age", "sites": ["north"]},
+    "required_size": {"offsets": _OFFSETS, "power": 0.9},
+    "error_bounds": {"a": ["north"], "b": ["south"]},
 }
 
 

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 
@@ -13,21 +13,10 @@ from cocfed_coordinator.routes.results import NO_RESULTS
 from cocfed_coordinator.service import results
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.documents.analyses import (
-    BoundsRequest,
-    DifferenceRequest,
-    FusionRequest,
-    HomogeneityRequest,
-    PowerRequest,
-    SizeRequest,
+    Question,
 )
 from cocfed_shared.documents.problems import api_error
-from cocfed_shared.documents.results import (
-    DetectableDifference,
-    ErrorBounds,
-    Power,
-    RequiredSize,
-    Significance,
-)
+from cocfed_shared.documents.questions import QUESTIONS, Route
 
 router = APIRouter(
     tags=["Questions"], responses=problems(*NO_RESULTS, "singular_covariance", "queue_full")
@@ -58,62 +47,22 @@ def _summaries(
 
 Summaries = Annotated[list[Summary], Depends(_summaries)]
 
-# Each route imports the statistics itself: SciPy is slow to load, and start-up does not need it.
+
+def _add(kind: type[Question], route: Route) -> None:
+    def answer(summaries: Summaries, body: Question) -> Any:
+        # SciPy is slow to load, and start-up does not need it.
+        from cocfed_coordinator import inference
+
+        return getattr(inference, route.name)(summaries, body)
+
+    answer.__annotations__["body"] = Annotated[kind, example(route.name)]
+    router.post(
+        f"/studies/{{id}}/{route.path}",
+        name=route.name,
+        description=f"Analyst. {route.asks}",
+        response_model=route.answer,
+    )(answer)
 
 
-@router.post("/studies/{id}/homogeneity-tests")
-def homogeneity_test(
-    summaries: Summaries, body: Annotated[HomogeneityRequest, example("homogeneity")]
-) -> Significance:
-    """Analyst. Do all sites share one θ?"""
-    from cocfed_coordinator import inference
-
-    return inference.homogeneity(summaries, body)
-
-
-@router.post("/studies/{id}/fusion-tests")
-def fusion_test(
-    summaries: Summaries, body: Annotated[FusionRequest, example("fusion")]
-) -> Significance:
-    """Analyst. Do two blocks of sites share one θ?"""
-    from cocfed_coordinator import inference
-
-    return inference.fusion(summaries, body)
-
-
-@router.post("/studies/{id}/power")
-def power(summaries: Summaries, body: Annotated[PowerRequest, example("power")]) -> Power:
-    """Analyst. The global test's power. `offsets` has a row for each site that was analysed."""
-    from cocfed_coordinator import inference
-
-    return inference.power(summaries, body)
-
-
-@router.post("/studies/{id}/detectable-difference")
-def detectable_difference(
-    summaries: Summaries, body: Annotated[DifferenceRequest, example("difference")]
-) -> DetectableDifference:
-    """Analyst. How large a difference in one term would the study have found?"""
-    from cocfed_coordinator import inference
-
-    return inference.detectable_difference(summaries, body)
-
-
-@router.post("/studies/{id}/required-size")
-def required_size(
-    summaries: Summaries, body: Annotated[SizeRequest, example("size")]
-) -> RequiredSize:
-    """Analyst. How many rows would it take to find these differences?"""
-    from cocfed_coordinator import inference
-
-    return inference.required_size(summaries, body)
-
-
-@router.post("/studies/{id}/error-bounds")
-def error_bounds(
-    summaries: Summaries, body: Annotated[BoundsRequest, example("bounds")]
-) -> ErrorBounds:
-    """Analyst. The parts of the paper's error bounds that summaries determine."""
-    from cocfed_coordinator import inference
-
-    return inference.error_bounds(summaries, body)
+for question in QUESTIONS.items():
+    _add(*question)

@@ -18,9 +18,9 @@ from cocfed_coordinator.store.columns import now
 from cocfed_coordinator.store.database import Store
 from cocfed_coordinator.store.tables import InvitationRow, StudyRow, SummaryRow
 from cocfed_shared.algebra.summary import Summary, checked_replicates
+from cocfed_shared.documents.estimates import EstimateFile
 from cocfed_shared.documents.messages import (
     AnswerFile,
-    EstimateFile,
     RefusalMessage,
     ReplicatesMessage,
     SummaryMessage,
@@ -45,7 +45,7 @@ def import_file(
 ) -> SiteProgress:
     with _receiving(store, admin, study_id, file.site) as receiver:
         if isinstance(file, EstimateFile):
-            receiver.take_summary(_estimate(file, receiver.study.terms), rounds=0)
+            receiver.take_summary(file.aligned(receiver.study.terms).summary(), rounds=0)
             return studies.progress(receiver.invitation)
         asked = studies.assignment(receiver.study, file.site)
         if (file.study, file.study_hash) != (asked.id, asked.digest()):
@@ -97,8 +97,7 @@ class _Receiver:
         if self.invitation.state != "waiting":
             raise self._conflict("sent a different summary" if stored else "refused")
         blank = np.full(rounds * len(summary.theta), np.nan) if rounds else None
-        key = {"study_id": self.study.id, "account_id": self.invitation.account_id}
-        self.db.add(SummaryRow(**key, **numbers, replicates=blank))
+        self.db.add(SummaryRow(**self._key(), **numbers, replicates=blank))
         self.invitation.state = "uploading" if rounds else "complete"
         self._record("answer.summary")
 
@@ -150,7 +149,11 @@ class _Receiver:
         self._record("answer.refusal", f", {refusal.code}")
 
     def _stored(self) -> SummaryRow | None:
-        return self.db.get(SummaryRow, (self.study.id, self.invitation.account_id))
+        return self.db.get(SummaryRow, self._key())
+
+    def _key(self) -> dict[str, object]:
+        names = ("study_id", "account_id", "pass_number")
+        return {name: getattr(self.invitation, name) for name in names}
 
     def _require_collecting(self) -> None:
         if not lifecycle.is_collecting(self.study):
@@ -176,13 +179,3 @@ def _receiving(store: Store, caller: Caller, study_id: str, site: str) -> Iterat
             lifecycle.stop_if_all_answered(db, study)
     if study.state == "analysing":
         store.work.set()
-
-
-def _estimate(file: EstimateFile, terms: list[str]) -> Summary:
-    """The file's numbers in the study's order of terms, which R and SAS need not share."""
-    if sorted(file.terms) != sorted(terms):
-        raise SummaryError(f"`terms` must be the study's: {terms}.", "terms")
-    given = file.summary()
-    order = [file.terms.index(term) for term in terms]
-    both = np.ix_(order, order)
-    return Summary(file.site, file.n, given.theta[order], given.V[both], given.Q[both], terms=terms)

@@ -72,6 +72,7 @@ def _stored(study: StudyRow, replicates: bool) -> Select[str, SummaryRow]:
     invited = and_(
         InvitationRow.study_id == SummaryRow.study_id,
         InvitationRow.account_id == SummaryRow.account_id,
+        InvitationRow.pass_number == SummaryRow.pass_number,
     )
     query = (
         select(AccountRow.name, SummaryRow)

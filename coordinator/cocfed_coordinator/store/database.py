@@ -15,7 +15,7 @@ from tenacity import retry, retry_if_exception, stop_after_delay, wait_random
 
 from cocfed_coordinator.settings import Settings
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.files import read_text
+from cocfed_shared.files import read_secret
 
 OUTAGES = (OperationalError, InterfaceError, PoolTimeout)
 """Errors that say the database is away or busy, rather than that a statement is wrong."""
@@ -73,7 +73,8 @@ def _url(settings: Settings) -> URL:
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgres", "postgresql"):
         if settings.database_password_file:
-            url = url.set(password=read_text(settings.database_password_file).strip())
+            password = read_secret(settings.database_password_file, "COCFED_DATABASE_PASSWORD_FILE")
+            url = url.set(password=password.strip())
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")

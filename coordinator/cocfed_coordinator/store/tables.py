@@ -9,7 +9,15 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 from cocfed_coordinator.store.columns import Doubles, Moment, now
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.queue import AnalysisState
-from cocfed_shared.names import AgentState, Bootstrap, Method, Role, SiteState, StudyState
+from cocfed_shared.names import (
+    AgentState,
+    Bootstrap,
+    Method,
+    Role,
+    SiteState,
+    StudyState,
+    rounds_to_send,
+)
 
 
 class Base(DeclarativeBase):
@@ -57,7 +65,10 @@ class TokenRow(Base):
 
 
 class StudyRow(Base):
-    """`settings` is the `StudyRequest` without the fields that have a column or a table."""
+    """`settings` is the `StudyRequest` without the fields that have a column or a table.
+
+    `pass_number` is the pass in hand, or the last that ran.
+    """
 
     __tablename__ = "studies"
 
@@ -69,10 +80,11 @@ class StudyRow(Base):
     deadline: Mapped[datetime | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
     finished_at: Mapped[datetime | None]
+    pass_number: Mapped[int] = mapped_column(server_default="1", default=1)
 
     @property
     def rounds_to_send(self) -> int:
-        return 0 if self.settings["bootstrap"] == "gaussian" else int(self.settings["rounds"])
+        return rounds_to_send(self.settings["rounds"], self.settings["bootstrap"])
 
 
 class ReaderRow(Base):
@@ -86,13 +98,14 @@ class ReaderRow(Base):
 
 
 class InvitationRow(Base):
-    """A site's place in a study's list, and how far its answer has come."""
+    """A site's place in a study's list, and how far its answer in one pass has come."""
 
     __tablename__ = "invitations"
     __table_args__ = (Index(None, "study_id", "state"), Index(None, "account_id", "state"))
 
     study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), primary_key=True)
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    pass_number: Mapped[int] = mapped_column(primary_key=True, server_default="1", default=1)
     position: Mapped[int]
     state: Mapped[SiteState] = mapped_column(Text, default="waiting")
     rounds_received: Mapped[int] = mapped_column(default=0)
@@ -103,15 +116,16 @@ class InvitationRow(Base):
 
 
 class SummaryRow(Base):
-    """A site's numbers. `replicates` is rounds × p, with NaN in the rounds still to come.
+    """A site's numbers in one pass.
 
-    It is null where the site sends none.
+    `replicates` is rounds × p, with NaN in the rounds still to come, or null where none are sent.
     """
 
     __tablename__ = "summaries"
 
     study_id: Mapped[str] = mapped_column(ForeignKey("studies.id"), primary_key=True)
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    pass_number: Mapped[int] = mapped_column(primary_key=True, server_default="1", default=1)
     n: Mapped[int] = mapped_column(BigInteger)
     theta: Mapped[Floats] = mapped_column(Doubles)
     V: Mapped[Floats] = mapped_column("v", Doubles)

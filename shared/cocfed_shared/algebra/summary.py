@@ -17,6 +17,7 @@ from cocfed_shared.algebra.arrays import (
     unit_diagonal,
 )
 from cocfed_shared.errors import SummaryError
+from cocfed_shared.families import Traits, traits_of
 from cocfed_shared.limits import MAX_MAGNITUDE
 from cocfed_shared.names import Bootstrap, Family
 
@@ -79,6 +80,10 @@ class Summary:
         sigma = checked_matrix(covariance, "covariance", len(_estimate(theta)), definite=True)
         information = inverse(_row_count(n) * sigma)
         return cls(site, n, theta, information, information, replicates, terms, family=family)
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.family)
 
     @property
     def covariance(self) -> Floats:

@@ -40,6 +40,14 @@ Probability = Annotated[Number, Field(gt=0, lt=1)]
 Seed = Annotated[int, Field(ge=0, le=2**53)]
 
 
+def added(default: T) -> T:
+    """The default of a key that release 0.1 lacks. A document leaves the key out until it is set.
+
+    0.1 refuses unknown keys in a model and in what is posted, and unset keys enter no hash.
+    """
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 def explain(errors: Iterable[Mapping[str, Any]]) -> InvalidInput:
     """The first of pydantic's errors as one of ours, with the field that it concerns."""
     first = next(iter(errors))

@@ -9,7 +9,6 @@ from cocfed_shared.documents.contract import Name, Number, Request, Text
 from cocfed_shared.documents.refusals import RefusalCode
 from cocfed_shared.errors import SummaryError
 from cocfed_shared.limits import MAX_ROUNDS, MAX_TERMS
-from cocfed_shared.names import Family
 
 Terms = Annotated[list[Text], Field(min_length=1, max_length=MAX_TERMS, fail_fast=True)]
 Vector = Annotated[list[Number], Field(min_length=1, max_length=MAX_TERMS, fail_fast=True)]
@@ -87,19 +86,3 @@ class AnswerFile(Request):
     site: Name
     agent_version: Name
     answer: Answer
-
-
-class EstimateFile(Request):
-    """An estimate and its covariance, from a centre that works in R or SAS."""
-
-    format: Literal["cocfed-estimate/1"] = "cocfed-estimate/1"
-    site: Name
-    n: RowCount
-    terms: Terms
-    estimate: Vector
-    covariance: Matrix
-
-    def summary(self, family: Family | None = None) -> Summary:
-        return Summary.from_covariance(
-            self.site, self.n, self.estimate, self.covariance, terms=self.terms, family=family
-        )

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cocfed_shared.documents.contract import Name, Number, Probability, Request, as_text, distinct
 from cocfed_shared.errors import FormulaError, InvalidInput
+from cocfed_shared.families import FAMILIES, Traits, traits_of
 from cocfed_shared.formula.parser import Formula, parse_formula
 from cocfed_shared.formula.terms import Term, expand, level_names
 from cocfed_shared.formula.variables import Column, Cut
@@ -16,14 +17,7 @@ from cocfed_shared.names import Family, Kernel, Loss
 
 _parsed = lru_cache(maxsize=128)(parse_formula)
 
-_OPTIONS: dict[str, Family] = {
-    "loss": "robust",
-    "delta": "robust",
-    "tau": "quantile",
-    "kernel": "u-statistic",
-}
-_DEFAULTS: dict[str, dict[str, Any]] = {"robust": {"loss": "huber"}, "quantile": {"tau": 0.5}}
-
+_OPTIONS = dict.fromkeys(option for traits in FAMILIES.values() for option in traits.options)
 
 Level = Annotated[Name, BeforeValidator(as_text, json_schema_input_type=str | float | bool)]
 LevelList = Annotated[
@@ -41,6 +35,16 @@ class Model(Request):
     delta: Annotated[Number, Field(gt=0)] | None = None
     tau: Probability | None = None
     kernel: Kernel | None = None
+
+    @property
+    def traits(self) -> Traits:
+        return FAMILIES[self.family]
+
+    @property
+    def in_words(self) -> str:
+        """Such as `logistic regression`."""
+        delta = f", δ = {self.delta:g}" if self.delta else ""
+        return self.traits.words.format_map(dict(self) | {"delta": delta})
 
     @property
     def parsed(self) -> Formula:
@@ -68,18 +72,20 @@ class Model(Request):
     def _fill_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        defaults = _DEFAULTS.get(str(data.get("family")), {})
+        defaults = traits_of(data.get("family")).options
         return data | {key: value for key, value in defaults.items() if data.get(key) is None}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for option, family in _OPTIONS.items():
-            if getattr(self, option) is not None and self.family != family:
-                raise InvalidInput(f"`{option}` belongs to the `{family}` family only.", option)
+        for option in _OPTIONS:
+            if getattr(self, option) is not None and option not in self.traits.options:
+                takers = [f"`{name}`" for name, each in FAMILIES.items() if option in each.options]
+                owners = f"{', '.join(takers)} {'family' if len(takers) == 1 else 'families'}"
+                raise InvalidInput(f"`{option}` belongs to the {owners} only.", option)
         if len(self.columns) > MAX_COLUMNS:
             raise FormulaError(f"A model may use at most {MAX_COLUMNS} columns.", "formula")
         self._check_levels()
-        if self.family == "u-statistic":
+        if "kernel" in self.traits.options:
             self._check_u_statistic()
         else:
             self._check_regression()

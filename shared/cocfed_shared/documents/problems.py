@@ -102,6 +102,11 @@ class Problem(Document):
     request_id: str | None = None
 
 
+def error_class(code: str) -> type[ApiError]:
+    """The class that stands for a code, which may be from a later release."""
+    return next((kind.error for known, kind in PROBLEMS.items() if known == code), ApiError)
+
+
 def api_error(code: ProblemCode, detail: str) -> ApiError:
     """The error that stands for a problem, on either side of the wire."""
     kind = PROBLEMS[code]

@@ -8,11 +8,19 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 
 from cocfed_shared.documents.analyses import AnalysisRequest, Compare, SiteNames, check_compare
-from cocfed_shared.documents.contract import Document, Name, Probability, Request, Seed, distinct
+from cocfed_shared.documents.contract import (
+    Document,
+    Name,
+    Probability,
+    Request,
+    Seed,
+    added,
+    distinct,
+)
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
+from cocfed_shared.limits import MAX_PASSES, MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
 from cocfed_shared.names import (
     DEFAULT_METHODS,
     DEFAULT_ROUNDS,
@@ -21,9 +29,11 @@ from cocfed_shared.names import (
     Method,
     SiteState,
     StudyState,
+    rounds_to_send,
 )
 
 Rounds = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
+PassNumber = Annotated[int, Field(ge=1, le=MAX_PASSES)]
 
 
 class StudyRequest(Request):
@@ -76,15 +86,15 @@ class Assignment(Document):
     rounds: Rounds
     bootstrap: Bootstrap
     deadline: datetime | None = None
+    pass_number: PassNumber = added(1)
 
     @property
     def rounds_to_send(self) -> int:
-        """The coordinator draws `gaussian` replicates itself."""
-        return 0 if self.bootstrap == "gaussian" else self.rounds
+        return rounds_to_send(self.rounds, self.bootstrap)
 
     def digest(self) -> str:
         """The study's hash, to which an approval is bound. Unset options do not enter it."""
-        fields = {"id", "name", "model", "dataset", "rounds", "bootstrap"}
+        fields = {"id", "name", "model", "dataset", "rounds", "bootstrap", "pass_number"}
         asked = self.model_dump(mode="json", include=fields, exclude_none=True)
         return hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
 

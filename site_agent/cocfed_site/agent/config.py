@@ -12,7 +12,7 @@ from pydantic import Field, StrictBool
 from cocfed_shared.connection import Connection
 from cocfed_shared.documents.contract import Name, Number, Request
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.files import naming, read_text
+from cocfed_shared.files import read_secret
 from cocfed_site.agent.intake import Site, default_dataset
 from cocfed_site.agent.locations import DEFAULT_CONFIG, DEFAULT_STATE, read_settings
 from cocfed_site.approval.state import StateFolder
@@ -43,8 +43,7 @@ class Coordinator(Request):
 
     def _token(self) -> str:
         if self.token_file:
-            with naming("`token_file`"):
-                return read_text(self.token_file)
+            return read_secret(self.token_file, "token_file")
         if token := os.environ.get("COCFED_TOKEN"):
             return token
         raise InvalidInput(

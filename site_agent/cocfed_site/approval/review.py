@@ -5,14 +5,12 @@ from typing import Any
 
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.study import Assignment
-from cocfed_shared.names import Family
 from cocfed_shared.text import escaped
 from cocfed_site import outbox
 from cocfed_site.approval.journal import indented
 from cocfed_site.approval.state import Record, Saved, StateFolder
 from cocfed_site.policy.rules import Policy
 
-_FAMILIES: dict[Family, str] = {"poisson": "a Poisson regression", "u-statistic": "a U-statistic"}
 _STATUSES = {
     "preparing": "The agent has yet to prepare the answer.",
     "pending": "It awaits your decision. Nothing has left.",
@@ -94,10 +92,7 @@ def _asked(assignment: Assignment) -> list[tuple[str, str]]:
 
 
 def _in_words(model: Model) -> str:
-    options = model.model_dump(exclude={"family", "formula", "levels"}, exclude_none=True)
-    settings = ", ".join(f"{name} {value}" for name, value in options.items())
-    family = _FAMILIES.get(model.family, f"a {model.family} regression")
-    family += f" ({settings})" if settings else ""
+    family = f"a {model.in_words}"
     outcome = model.parsed.outcome
     others = ", ".join(str(v) for v in model.parsed.variables if v != outcome)
     return (

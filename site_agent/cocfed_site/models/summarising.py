@@ -23,7 +23,7 @@ from cocfed_site.models.robust import fit_robust
 from cocfed_site.models.threads import one_blas_thread
 from cocfed_site.models.u_statistic import fit_u_statistic
 
-FAMILIES: dict[Family, Callable[[Design, Model], Fit]] = {
+FITTERS: dict[Family, Callable[[Design, Model], Fit]] = {
     "linear": fit_linear,
     "logistic": fit_logistic,
     "poisson": fit_poisson,
@@ -52,7 +52,7 @@ def summarise(
     try:
         # Trial steps overflow by design; the solvers and `Summary` check what comes of them.
         with np.errstate(all="ignore"), one_blas_thread():
-            fit = FAMILIES[model.family](design, model)
+            fit = FITTERS[model.family](design, model)
             summary = Summary(
                 site, design.n, fit.theta, fit.V, fit.Q, terms=model.terms, family=model.family
             )

@@ -140,7 +140,7 @@ def test_the_report_is_the_same_in_any_thread_and_under_a_users_plot_settings(st
 
 
 def test_neither_the_client_nor_the_service_loads_matplotlib_or_pandas_unasked():
-    code = "import sys, cocfed.client, coordinator.app; print(*sys.modules)"
+    code = "import sys, cocfed.client, cocfed_coordinator.app; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "cocfed_coordinator.report.html" in loaded.split()
     assert not {"matplotlib", "pandas"} & set(loaded.split())

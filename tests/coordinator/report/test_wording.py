@@ -129,4 +129,4 @@ def test_a_method_without_replicates_claims_no_bootstrap():
     ],
 )
 def test_a_model_is_named_with_its_options(options, name):
-    assert methods.model_name(Model(**{"formula": "y ~ x"} | options)) == name
+    assert Model(**{"formula": "y ~ x"} | options).in_words == name

@@ -200,3 +200,12 @@ def test_an_estimate_file_joins_a_study_in_the_studys_order_of_terms(service, st
     assert service.wait(study)["state"] == "complete"
     partition = ok(service.admin.get(f"/studies/{study}/partition"))
     assert partition["settings"]["gaussian_sites"] == ["a"]
+
+
+def test_the_route_takes_an_estimate_file_as_r_writes_it(service):
+    model = {"family": "linear", "formula": "y ~ sex", "levels": {"sex": ["F", "M"]}}
+    study = service.launch(model=model)
+    written = ESTIMATE | {"site": ["a"], "n": [100], "terms": ["sexM", "(Intercept)"]}
+    ok(service.admin.post(f"/studies/{study}/imports", json=written))
+    (stored,) = ok(service.admin.get(f"/studies/{study}/summaries"))
+    assert (stored["terms"], stored["theta"]) == (["Intercept", "sex[M]"], [1.0, 2.0])

@@ -12,13 +12,13 @@ from tests.support.coordinator import made_up_summary, ok
 OFFSETS = [[0, 0], [0, 0], [0, 0.1]]
 IDENTITY = [[float(i == j) for j in range(6)] for i in range(6)]
 QUESTIONS = [
-    ("homogeneity-tests", inference.homogeneity, analyses.HomogeneityRequest(test="wald")),
+    ("homogeneity-tests", inference.homogeneity_test, analyses.HomogeneityRequest(test="wald")),
     (
         "homogeneity-tests",
-        inference.homogeneity,
+        inference.homogeneity_test,
         analyses.HomogeneityRequest(test="cochran", joint_Q=IDENTITY),
     ),
-    ("fusion-tests", inference.fusion, analyses.FusionRequest(a=["a", "c"], b=["b"])),
+    ("fusion-tests", inference.fusion_test, analyses.FusionRequest(a=["a", "c"], b=["b"])),
     ("power", inference.power, analyses.PowerRequest(offsets=OFFSETS)),
     ("required-size", inference.required_size, analyses.SizeRequest(offsets=OFFSETS)),
     (

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.files import read_secret
 from cocfed_site.tables.extract import Cells, Extract, unreadable
 from cocfed_site.tables.names import Selection
 from cocfed_site.tables.source import Source
@@ -42,9 +44,9 @@ def load(source: Source, selection: Selection) -> Extract:
 
 def _password(file: Path) -> str:
     try:
-        return file.read_text(encoding="utf-8-sig").rstrip("\r\n")
-    except OSError as error:
-        raise unreadable(f"Cannot read `password_file`, `{file}`: {error.strerror}.") from None
+        return read_secret(file, "password_file")
+    except InvalidInput as error:
+        raise unreadable(str(error)) from None
 
 
 def _require_file(path: str) -> None:

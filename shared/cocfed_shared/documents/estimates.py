@@ -1,0 +1,108 @@
+"""An estimate and its covariance, as R and SAS really write them."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.contract import Name, Request
+from cocfed_shared.documents.messages import Matrix, RowCount, Terms, Vector
+from cocfed_shared.errors import SummaryError
+from cocfed_shared.names import INTERCEPT, Family
+
+ROUNDED = (
+    "The covariance has only four decimals, as jsonlite writes it by default, which is too few "
+    "for variances this small. In R, write the file with `digits = NA`."
+)
+
+
+class EstimateFile(Request):
+    """An estimate and its covariance, from a centre that works in R or SAS."""
+
+    format: Literal["cocfed-estimate/1"] = "cocfed-estimate/1"
+    site: Name
+    n: RowCount
+    terms: Terms
+    estimate: Vector
+    covariance: Matrix
+
+    def summary(self, family: Family | None = None) -> Summary:
+        return Summary.from_covariance(
+            self.site, self.n, self.estimate, self.covariance, terms=self.terms, family=family
+        )
+
+    @property
+    def looks_rounded(self) -> bool:
+        rows = self.covariance
+        rounded = all(value == round(value, 4) for row in rows for value in row)
+        return rounded and any(0 <= row[i] < 0.001 for i, row in enumerate(rows) if i < len(row))
+
+    def aligned(self, terms: Sequence[str]) -> Self:
+        """Checked, with its terms named and ordered as `terms`: R's `sexM` is our `sex[M]`."""
+        order = self._order(terms)
+        self._check_numbers()
+        aligned = {
+            "terms": list(terms),
+            "estimate": [self.estimate[i] for i in order],
+            "covariance": [[self.covariance[i][j] for j in order] for i in order],
+        }
+        return self.model_copy(update=aligned)
+
+    def _order(self, terms: Sequence[str]) -> list[int]:
+        for spelling in (str, _bare):
+            theirs = {spelling(term): index for index, term in enumerate(self.terms)}
+            order = [theirs.get(spelling(term), -1) for term in terms]
+            if sorted(order) == list(range(len(self.terms))):
+                return order
+        raise SummaryError(
+            f"`terms` are {self.terms}, but must be {list(terms)}, in any order. "
+            "Check the model and each factor's reference level.",
+            "terms",
+        )
+
+    def _check_numbers(self) -> None:
+        if len(self.estimate) != len(self.terms):
+            raise SummaryError("`estimate` must have a number for each of `terms`.", "estimate")
+        try:
+            self.summary()
+        except SummaryError as error:
+            hint = f" {ROUNDED}" if self.looks_rounded else ""
+            raise SummaryError(f"{error}{hint}", error.field) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_written(cls, data: Any) -> Any:
+        """R has no scalars, so jsonlite boxes every one or unboxes every vector of one.
+
+        SAS writes a vector as a table of one row or one column.
+        """
+        if not isinstance(data, dict):
+            return data
+        fields = {name: _unboxed(value) for name, value in data.items()}
+        for name in fields.keys() & {"terms", "estimate"}:
+            fields[name] = [_unboxed(item) for item in _boxed(fields[name])]
+        if "covariance" in fields:
+            fields["covariance"] = [_boxed(row) for row in _boxed(fields["covariance"])]
+        if isinstance(fields.get("n"), float) and fields["n"].is_integer():
+            fields["n"] = int(fields["n"])
+        if type(fields.get("site")) is int:
+            fields["site"] = str(fields["site"])
+        if "terms" in fields:
+            fields["terms"] = [INTERCEPT if t == "(Intercept)" else t for t in fields["terms"]]
+        return fields
+
+
+def _bare(term: str) -> str:
+    return re.sub(r"[\s()\[\]`]", "", term).casefold()
+
+
+def _unboxed(value: Any) -> Any:
+    while isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    return value
+
+
+def _boxed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
