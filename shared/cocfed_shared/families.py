@@ -25,6 +25,8 @@ class Traits:
     """Whether Q̂ takes its scale from residuals, which a site's own fit has made too small."""
     anchored: bool = False
     """Whether it has an anchored summary, and so can run further passes."""
+    descriptive: bool = False
+    """Whether θ̂ holds means of the rows that have them, any of which a site may withhold."""
 
     @property
     def has_events(self) -> bool:

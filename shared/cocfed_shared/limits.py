@@ -4,6 +4,8 @@ MAX_SITES = 2_000
 MAX_TERMS = 200
 MAX_ROUNDS = 1_000
 MAX_PASSES = 10
+MAX_REASONS = 50
+"""Faults that one refusal may list."""
 MAX_COLUMNS = 200
 """Columns that one model may use."""
 MAX_LEVELS = 200

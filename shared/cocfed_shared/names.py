@@ -5,11 +5,13 @@ from typing import Literal
 Family = Literal["linear", "logistic", "poisson", "robust", "quantile", "u-statistic"]
 Loss = Literal["huber", "pseudo-huber", "log-cosh"]
 Kernel = Literal["variance", "gini", "kendall", "signed-rank"]
+Ties = Literal["efron", "breslow"]
 Bootstrap = Literal["nonparametric", "weighted", "gaussian"]
 
 Method = Literal["best-first", "one-shot", "multi-round", "cyclic", "shrinkage"]
 TestName = Literal["stabilised", "cochran", "wald"]
 Scale = Literal["coefficient", "ratio"]
+Others = Literal["free", "common"]
 Start = Literal["replicate", "estimate"]
 
 Role = Literal["admin", "analyst", "site"]
@@ -19,8 +21,15 @@ AgentState = Literal["idle", "fitting", "awaiting-approval", "sending"]
 
 DEFAULT_METHODS: tuple[Method, ...] = ("best-first", "multi-round")
 DEFAULT_ROUNDS = 100
+USUAL_PASSES = 5
+"""What rehearsals and forms ask for. A study that does not say runs one pass."""
 FINAL_STATES: frozenset[StudyState] = frozenset({"complete", "failed", "cancelled"})
 INTERCEPT = "Intercept"
+
+PASSES = "passes"
+"""An agent's ability: it can answer a study's later passes."""
+REASONS = "reasons"
+"""A coordinator's ability: it takes a refusal's `reasons`, and the codes that 0.1 lacks."""
 
 
 def rounds_to_send(rounds: int, bootstrap: Bootstrap) -> int:

@@ -32,6 +32,21 @@ def inverse(matrices: Floats) -> Floats:
     return symmetric(np.linalg.inv(scaled) / scale[..., :, None] / scale[..., None, :])
 
 
+def generalised_inverse(matrices: Floats) -> Floats:
+    """A symmetric G with A G A = A, for each (..., p, p) positive semi-definite A, in any units."""
+    scaled, scale = unit_diagonal(matrices)
+    values, vectors = np.linalg.eigh(scaled)
+    reciprocals = np.divide(1, values, out=np.zeros_like(values), where=values > SINGULAR)
+    unit = (vectors * reciprocals[..., None, :]) @ vectors.mT
+    return symmetric(unit / scale[..., :, None] / scale[..., None, :])
+
+
+def estimable(matrices: Floats) -> Bools:
+    """Which of the p terms each (..., p, p) semi-definite information matrix determines."""
+    values, vectors = np.linalg.eigh(unit_diagonal(matrices)[0])
+    return np.asarray((vectors**2 * (values <= SINGULAR)[..., None, :]).sum(axis=-1) < 1e-8)
+
+
 def sandwich(V: Floats, Q: Floats) -> Floats:
     """V⁻¹ Q V⁻¹ for (..., p, p) matrices."""
     bread = inverse(V)

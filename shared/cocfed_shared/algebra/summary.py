@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from cocfed_shared.algebra.arrays import (
     SINGULAR,
+    Bools,
     Floats,
+    estimable,
+    generalised_inverse,
     inverse,
     sandwich,
     square_root,
@@ -31,6 +34,9 @@ class Summary:
 
     V̂ and Q̂ are per observation, so the covariance of θ̂ is V̂⁻¹ Q̂ V̂⁻¹ / n. `scheme` and
     `redrawn` describe the replicates. `family`, where known, sharpens warnings and reports.
+
+    With an `anchor`, V̂ and Q̂ were taken at that point and θ̂ is one Newton step from it. V̂ may
+    then be singular, as may a Table 1's, and only the terms that are `informed` mean anything.
     """
 
     def __init__(
@@ -46,12 +52,17 @@ class Summary:
         scheme: Bootstrap | None = None,
         redrawn: int = 0,
         family: Family | None = None,
+        anchor: ArrayLike | None = None,
     ) -> None:
         self.site = str(site)
         self.n = _row_count(n)
         self.theta = _estimate(theta)
         p = len(self.theta)
-        self.V = checked_matrix(V, "V", p, definite=True)
+        self.family = family
+        self.anchor = None if anchor is None else np.atleast_1d(checked_numbers(anchor, "anchor"))
+        if self.anchor is not None and self.anchor.shape != (p,):
+            raise SummaryError(f"`anchor` must have {p} numbers, to match `theta`.", "anchor")
+        self.V = checked_matrix(V, "V", p, definite=not self.may_be_singular)
         self.Q = checked_matrix(Q, "Q", p, definite=False)
         self.replicates = None if replicates is None else checked_replicates(replicates, p)
         self.terms = [f"theta{j + 1}" for j in range(p)] if terms is None else list(map(str, terms))
@@ -59,7 +70,6 @@ class Summary:
             raise SummaryError(f"`terms` must be {p} different names, to match `theta`.", "terms")
         self.scheme = scheme
         self.redrawn = redrawn
-        self.family = family
         with np.errstate(all="ignore"):
             if not np.all(np.abs(self.covariance) <= MAX_MAGNITUDE):
                 raise SummaryError("`V` is too small beside `Q` to give a covariance.", "V")
@@ -86,12 +96,25 @@ class Summary:
         return traits_of(self.family)
 
     @property
+    def may_be_singular(self) -> bool:
+        return self.anchor is not None or self.traits.descriptive
+
+    @property
+    def informed(self) -> Bools:
+        """Which terms the site's rows determine on their own."""
+        return estimable(self.V)
+
+    @property
     def covariance(self) -> Floats:
-        return sandwich(self.V, self.Q) / self.n
+        if not self.may_be_singular:
+            return sandwich(self.V, self.Q) / self.n
+        bread = generalised_inverse(self.V)
+        return symmetric(bread @ self.Q @ bread) / self.n
 
     @property
     def standard_error(self) -> Floats:
-        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+        """Infinite for a term that is not `informed`."""
+        return np.where(self.informed, np.sqrt(np.maximum(np.diag(self.covariance), 0)), np.inf)
 
     def gaussian_replicates(self, rounds: int, rng: np.random.Generator) -> Floats:
         """The paper's universal scheme, θ̂ + N(0, Σ), as a rounds × p array."""

@@ -4,11 +4,19 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from cocfed_shared.documents.contract import Name, Number, Probability, Request, Seed, distinct
+from cocfed_shared.documents.contract import (
+    Name,
+    Number,
+    Probability,
+    Request,
+    Seed,
+    added,
+    distinct,
+)
 from cocfed_shared.documents.messages import Terms, Vector
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES
-from cocfed_shared.names import Method, Scale, Start, TestName
+from cocfed_shared.names import Method, Others, Scale, Start, TestName
 
 SiteNames = Annotated[
     list[Name], Field(min_length=1, max_length=MAX_SITES), AfterValidator(distinct)
@@ -27,10 +35,14 @@ def check_compare(compare: list[str] | None, terms: list[str]) -> None:
 
 
 class Question(Request):
-    """`compare` lists the terms on which sites are compared; by default, all."""
+    """`compare` lists the terms on which sites are compared; by default, all.
+
+    The `others` are `free` to differ between sites, or held `common` to all.
+    """
 
     compare: Compare | None = None
     scale: Scale = "coefficient"
+    others: Others = added("free")
 
 
 class AnalysisRequest(Question):
@@ -38,6 +50,7 @@ class AnalysisRequest(Question):
 
     `test` defaults to `stabilised` in `best-first` and `cochran` in the paper's methods.
     `rounds` defaults to all the replicates that sites sent, or 100 `gaussian` ones.
+    Without `shape`, the simulation that tells groups from a spread is skipped.
     """
 
     method: Method = "best-first"
@@ -48,6 +61,7 @@ class AnalysisRequest(Question):
     u: Threshold = 2.0
     rounds: Annotated[int, Field(ge=0, le=MAX_ROUNDS)] | None = None
     seed: Seed = 0
+    shape: bool = added(True)
 
 
 class HomogeneityRequest(Question):

@@ -1,5 +1,6 @@
 """Why a site takes no part in a study: a code and a fixed sentence, and nothing from its data."""
 
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from cocfed_shared.errors import Error
@@ -26,6 +27,13 @@ RefusalCode = Literal[
     "unsupported_study",
     "rejected",
     "site_error",
+    "empty_column",
+    "no_events",
+    "near_repeat",
+    "too_many_passes",
+    "invalid_anchor",
+    "extreme_anchor",
+    "data_changed",
 ]
 
 SENTENCES: dict[RefusalCode, str] = {
@@ -50,7 +58,26 @@ SENTENCES: dict[RefusalCode, str] = {
     "unsupported_study": "The site's agent does not understand this study",
     "rejected": "The site declined the study",
     "site_error": "The site's agent met an error; its own log has the detail",
+    "empty_column": "A column of the model has no value at the site",
+    "no_events": "The site's rows hold no event",
+    "near_repeat": "The rows differ in too few patients from those of an earlier answer",
+    "too_many_passes": "The study has reached the most passes that the site's policy allows",
+    "invalid_anchor": "The pass's anchor is not one finite number for each term",
+    "extreme_anchor": "The pass's anchor would single out a few patients",
+    "data_changed": "The site's data have changed since the study's first pass",
 }
+
+STAND_INS: dict[RefusalCode, RefusalCode] = {
+    "empty_column": "too_few_rows",
+    "no_events": "constant_outcome",
+    "near_repeat": "small_cell",
+}
+"""What a 0.1 coordinator is told in place of a code that it lacks. It asks for no later pass."""
+
+NO_OWN_FIT: frozenset[RefusalCode] = frozenset(
+    {"absent_level", "collinear", "separation", "constant_outcome", "no_convergence", "degenerate"}
+)
+"""A site that refused for these reasons alone has no estimate, but can answer at an anchor."""
 
 
 def sentence(code: RefusalCode, subject: str | None = None) -> str:
@@ -63,15 +90,36 @@ class Refusal(Error):
 
     Only `code` and `subject`, a column or term as the study spells it, may leave the site.
     `detail` can hold values, rows and counts; it is the message that people at the site see.
+    `others` are the further faults that apply.
     """
 
     code: RefusalCode
 
-    def __init__(self, code: RefusalCode, subject: str | None = None, detail: str = "") -> None:
-        super().__init__(code, subject, detail)
+    def __init__(
+        self,
+        code: RefusalCode,
+        subject: str | None = None,
+        detail: str = "",
+        others: Sequence["Refusal"] = (),
+    ) -> None:
+        super().__init__(code, subject, detail, tuple(others))
+        self.others = tuple(others)
         self.code = code
         self.subject = subject
         self.detail = detail
 
+    @property
+    def faults(self) -> list["Refusal"]:
+        """This fault and each of the others, one by one."""
+        own = Refusal(self.code, self.subject, self.detail)
+        return [own, *(fault for other in self.others for fault in other.faults)]
+
     def __str__(self) -> str:
-        return self.detail or sentence(self.code, self.subject)
+        details = (fault.detail or sentence(fault.code, fault.subject) for fault in self.faults)
+        return " ".join(dict.fromkeys(details))
+
+
+def refuse(faults: Iterable[Refusal]) -> None:
+    """Raise one refusal for all of `faults`, if there are any."""
+    if found := [fault for each in faults for fault in each.faults]:
+        raise Refusal(found[0].code, found[0].subject, found[0].detail, found[1:])

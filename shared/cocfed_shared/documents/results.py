@@ -1,9 +1,11 @@
 """What an analysis returns: the same in REST, `--json` and Python."""
 
-from pydantic import Field
+from typing import Any
 
-from cocfed_shared.documents.contract import Document
-from cocfed_shared.names import Family, Method, Scale, Start, TestName
+from pydantic import Field, model_validator
+
+from cocfed_shared.documents.contract import Document, added
+from cocfed_shared.names import Family, Method, Others, Scale, Start, TestName
 
 CAVEATS = (
     'A block means "not told apart with these data", not "equal".',
@@ -11,36 +13,70 @@ CAVEATS = (
 )
 
 
-class Exclusion(Document):
-    """A site that is not in the analysis, and why."""
-
-    site: str
+class Reason(Document):
     code: str
     message: str
 
 
+class Exclusion(Document):
+    """A site that is not in the analysis. `code` and `message` are the first of its `reasons`."""
+
+    site: str
+    code: str
+    message: str
+    reasons: list[Reason] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_reason_at_least(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("reasons"):
+            return data
+        return data | {"reasons": [{key: data.get(key) for key in Reason.model_fields}]}
+
+
+class Participation(Document):
+    """The passes in which a site of the analysis answered; pass 1 is its own fit.
+
+    `stopped` says why its summary is older than the last pass. `uninformed` are the terms that
+    its rows alone could not estimate.
+    """
+
+    site: str
+    first_pass: int
+    last_pass: int
+    stopped: Reason | None = None
+    uninformed: list[str] = []
+
+
 class Significance(Document):
-    """A test's outcome. `log10_p_value` stays exact where `p_value` underflows to 0."""
+    """A test's outcome. `log10_p_value` stays exact where `p_value` underflows to 0.
+
+    `best-first` also tests the largest root, and then `p_value` is that of both tests together.
+    """
 
     test: TestName
     statistic: float
     p_value: float
     log10_p_value: float
     degrees_of_freedom: int | None = None
+    sum_p_value: float | None = added(None)
+    root_p_value: float | None = added(None)
 
 
 class Block(Document):
     """Sites that can be pooled, with their pooled (AEE) estimate of every term.
 
     `homogeneity` and `i_squared` (0 to 1) concern the compared terms; a single site has none.
+    `level` is what its test had to pass. A term that its rows cannot inform has no estimate.
     """
 
     sites: list[str]
     n: int
-    estimate: list[float]
-    standard_error: list[float]
+    estimate: list[float | None]
+    standard_error: list[float | None]
     homogeneity: Significance | None = None
     i_squared: float | None = None
+    level: float | None = None
 
 
 class Merge(Document):
@@ -133,6 +169,7 @@ class Settings(Document):
     alpha: float
     compare: list[str] | None = None
     scale: Scale
+    others: Others = "free"
     rounds: int
     seed: int
     start: Start | None = None
@@ -147,6 +184,9 @@ class Partition(Document):
     `tree` and `frequencies` come from `best-first`. `frequencies[i][j]` is the share of
     bootstrap rounds that put `sites[i]` and `sites[j]` together, which is not a probability
     of being right. Estimates are on `settings.scale`.
+
+    `converged` says whether the blocks' estimates settled; after one pass it is None.
+    `others_common` tests that the terms held common are in fact the same at all sites.
     """
 
     method: Method
@@ -166,6 +206,10 @@ class Partition(Document):
     rounds: list[Round] = []
     settings: Settings
     version: str
+    passes: int = 1
+    converged: bool | None = None
+    participation: list[Participation] = []
+    others_common: Significance | None = None
 
 
 class Power(Document):

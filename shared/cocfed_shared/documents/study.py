@@ -14,26 +14,31 @@ from cocfed_shared.documents.contract import (
     Probability,
     Request,
     Seed,
+    Text,
     added,
     distinct,
 )
+from cocfed_shared.documents.messages import PassNumber
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.limits import MAX_PASSES, MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
+from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
 from cocfed_shared.names import (
     DEFAULT_METHODS,
     DEFAULT_ROUNDS,
     AgentState,
     Bootstrap,
     Method,
+    Others,
     SiteState,
     StudyState,
     rounds_to_send,
 )
 
 Rounds = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
-PassNumber = Annotated[int, Field(ge=1, le=MAX_PASSES)]
+
+_FIRST_KEYS = {"id", "name", "model", "dataset", "rounds", "bootstrap"}
+_STUDY_KEYS = _FIRST_KEYS | {"passes", "purpose", "contact", "ethics"}
 
 
 class StudyRequest(Request):
@@ -54,11 +59,18 @@ class StudyRequest(Request):
     deadline: AwareDatetime | None = None
     analysts: Annotated[list[Name], Field(max_length=1_000), AfterValidator(distinct)] = []
     seed: Seed = 0
+    passes: PassNumber = added(1)
+    others: Others = added("free")
+    purpose: Text | None = added(None)
+    contact: Text | None = added(None)
+    ethics: Text | None = added(None)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         terms = self.model.terms
         check_compare(self.compare, terms)
+        if self.passes > 1 and not self.model.traits.anchored:
+            raise InvalidInput(f"A {self.model.in_words} runs in one pass only.", "passes")
         if self.min_sites > len(self.sites):
             raise InvalidInput("`min_sites` is more than the sites listed.", "min_sites")
         if len(self.sites) * len(terms) * (self.rounds + 2 * len(terms)) > MAX_STUDY_NUMBERS:
@@ -70,12 +82,16 @@ class StudyRequest(Request):
 
     def analyses(self) -> list[AnalysisRequest]:
         """What the coordinator runs once the sites have answered."""
-        settings = self.model_dump(include={"alpha", "compare", "rounds", "seed"})
+        settings = self.model_dump(include={"alpha", "compare", "others", "rounds", "seed"})
         return [AnalysisRequest(method=method, **settings) for method in self.methods]
 
 
 class Assignment(Document):
-    """What a site is asked, in `GET /assignments` and in the study file of an offline site."""
+    """What a site is asked, in `GET /assignments` and in the study file of an offline site.
+
+    `passes` is the most that the study may run. From pass 2 on, the site answers at `anchor`.
+    `abilities` are the coordinator's.
+    """
 
     format: Literal["cocfed-assignment/1"] = "cocfed-assignment/1"
     id: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
@@ -86,16 +102,32 @@ class Assignment(Document):
     rounds: Rounds
     bootstrap: Bootstrap
     deadline: datetime | None = None
+    passes: PassNumber = added(1)
     pass_number: PassNumber = added(1)
+    anchor: list[float] | None = added(None)
+    purpose: Text | None = added(None)
+    contact: Text | None = added(None)
+    ethics: Text | None = added(None)
+    abilities: list[str] = added([])
 
     @property
     def rounds_to_send(self) -> int:
-        return rounds_to_send(self.rounds, self.bootstrap)
+        return rounds_to_send(self.rounds, self.bootstrap) if self.pass_number == 1 else 0
 
     def digest(self) -> str:
-        """The study's hash, to which an approval is bound. Unset options do not enter it."""
-        fields = {"id", "name", "model", "dataset", "rounds", "bootstrap", "pass_number"}
-        asked = self.model_dump(mode="json", include=fields, exclude_none=True)
+        """The hash of this pass, to which an approval is bound. Unset options do not enter it."""
+        return self._digest(_STUDY_KEYS | {"pass_number", "anchor"})
+
+    def study_digest(self) -> str:
+        """The hash that all passes of this version of the study share, which is pass 1's."""
+        return self._digest(_STUDY_KEYS)
+
+    def first_release_digest(self) -> str:
+        """The hash as a 0.1 agent computes it, which overlooks the keys that it does not know."""
+        return self._digest(_FIRST_KEYS)
+
+    def _digest(self, keys: set[str]) -> str:
+        asked = self.model_dump(mode="json", include=keys, exclude_none=True)
         return hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
 
 
@@ -131,6 +163,12 @@ class Study(Document):
     created_at: datetime
     finished_at: datetime | None = None
     sites: list[SiteProgress]
+    passes: int = 1
+    pass_number: int = 1
+    others: Others = "free"
+    purpose: str | None = None
+    contact: str | None = None
+    ethics: str | None = None
 
 
 class SiteSummary(Document):
@@ -145,3 +183,4 @@ class SiteSummary(Document):
     scheme: Bootstrap | None = None
     redrawn: int = 0
     replicates: list[list[float]] | None = None
+    anchor: list[float] | None = added(None)

@@ -26,16 +26,29 @@ class Design:
     """The design matrix X (n × p), the outcome y (n) and the sum of any offsets (n).
 
     Column j is the model's design term j. A U-statistic has no outcome: its X holds the
-    kernel's arguments.
+    kernel's arguments. A Table 1 has none either, and its X is NaN where a value is missing
+    or withheld.
+
+    In a survival model y is 1 for an event, and a row is at risk after `start` until `stop`.
+    `weights` are positive. `cluster` numbers each row's patient, from 0 with no gap.
     """
 
     X: Floats
     y: Floats | None = None
     offset: Floats | None = None
+    start: Floats | None = None
+    stop: Floats | None = None
+    weights: Floats | None = None
+    cluster: Ints | None = None
 
     @property
     def n(self) -> int:
         return len(self.X)
+
+    @property
+    def patients(self) -> int:
+        """The n of the summary."""
+        return self.n if self.cluster is None else int(self.cluster.max()) + 1
 
 
 def build_design(table: Table, model: Model) -> Design:

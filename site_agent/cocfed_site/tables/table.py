@@ -1,19 +1,34 @@
 """The rows that a model uses, as the reader hands them to the policy and the fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cocfed_shared.algebra.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Table:
-    """Complete cases only, keyed by the study's column names.
+class Texts:
+    """A column of text with no declared levels: each row's index into `values`."""
 
-    `numbers` are finite. `factors` hold each row's index into the model's declared levels.
-    `notes` say in sentences what the reader dropped, skipped or assumed. They stay at the site.
+    codes: Ints
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The complete cases that pass the model's `where`, keyed by the study's column names.
+
+    `numbers` are finite. `factors` hold each row's index into the model's declared levels. Only
+    a Table 1 keeps incomplete rows, with NaN or -1 in their gaps.
+
+    `rows` holds each row's number in its source. `filtered` counts the patients of whom `where`
+    removed a complete row. `notes` say in sentences what the reader dropped, skipped or
+    assumed. All three stay at the site.
     """
 
     n: int
     numbers: dict[str, Floats]
     factors: dict[str, Ints]
     notes: tuple[str, ...] = ()
+    texts: dict[str, Texts] = field(default_factory=dict)
+    rows: Ints | None = None
+    filtered: int = 0

@@ -1,0 +1,50 @@
+"""All that a study has collected, pass by pass. The service and a rehearsal both fill one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.refusals import NO_OWN_FIT
+from cocfed_shared.documents.results import Exclusion
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The whole answers of one pass, and the sites that were asked but gave none."""
+
+    summaries: Sequence[Summary]
+    absent: Sequence[Exclusion] = ()
+
+
+@dataclass(frozen=True)
+class Course:
+    """`passes[0]` holds the sites' own fits; later summaries carry their anchors.
+
+    `sites` are all that were invited, in the study's order. `able` are those whose agents said
+    that they can answer a later pass. `most_passes` and `alpha` are the study's.
+    """
+
+    sites: Sequence[str]
+    terms: Sequence[str]
+    passes: Sequence[Pass]
+    able: frozenset[str] = frozenset()
+    most_passes: int = 1
+    alpha: float = 0.05
+
+    def latest(self) -> list[Summary]:
+        """Each site's last summary, in the study's order."""
+        found = {summary.site: summary for each in self.passes for summary in each.summaries}
+        return [found[site] for site in self.sites if site in found]
+
+    def to_ask(self) -> list[str]:
+        """The sites that a further pass would ask. None that missed a pass is awaited again."""
+        last = self.passes[-1]
+        willing = {summary.site for summary in last.summaries}
+        if len(self.passes) == 1:
+            willing |= {each.site for each in last.absent if can_join_later(each)}
+        return [site for site in self.sites if site in willing and site in self.able]
+
+
+def can_join_later(refusal: Exclusion) -> bool:
+    """Whether a site refused pass 1 only because it has no estimate of its own."""
+    return all(reason.code in NO_OWN_FIT for reason in refusal.reasons)
