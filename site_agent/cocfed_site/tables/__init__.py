@@ -9,6 +9,6 @@ setting that resolves it.
 
 from cocfed_site.tables.description import ColumnDescription, Description, describe
 from cocfed_site.tables.reading import read_table
-from cocfed_site.tables.source import Source
+from cocfed_site.tables.source import Source, fingerprint
 
-__all__ = ["ColumnDescription", "Description", "Source", "describe", "read_table"]
+__all__ = ["ColumnDescription", "Description", "Source", "describe", "fingerprint", "read_table"]

@@ -33,6 +33,7 @@ class Rows:
     numbers: dict[str, Floats]
     factors: dict[str, Ints]
     notes: tuple[str, ...]
+    rows: Ints
 
     def gaps(self) -> dict[str, Bools]:
         return {name: np.isnan(values) for name, values in self.numbers.items()} | {
@@ -48,6 +49,7 @@ class Rows:
             {name: values[rows] for name, values in self.numbers.items()},
             {name: indices[rows] for name, indices in self.factors.items()},
             (),
+            self.rows[rows],
         )
 
     def account(self) -> tuple[str, ...]:
@@ -62,7 +64,7 @@ class Rows:
     def complete_cases(self) -> Table:
         complete = self.complete()
         kept = self if complete.all() else self.subset(complete)
-        return Table(kept.n, kept.numbers, kept.factors, self.account())
+        return Table(kept.n, kept.numbers, kept.factors, self.account(), rows=kept.rows)
 
 
 def convert(
@@ -92,4 +94,4 @@ def convert(
                     "that mark a missing value under `missing_by_column`."
                 )
         del extract.columns[name]
-    return Rows(len(extract.rows), numbers, factors, tuple(notes))
+    return Rows(len(extract.rows), numbers, factors, tuple(notes), extract.rows)

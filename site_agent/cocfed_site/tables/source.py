@@ -1,5 +1,6 @@
 """The settings of one data set, as they stand in site.toml."""
 
+import hashlib
 import io
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -79,3 +80,14 @@ class Source(Conventions):
             if driver.startswith("sqlite") and file and not file.startswith("file:"):
                 moved["database"] = SecretStr(f"{driver}:///{folder / file}")
         return self.model_copy(update=moved)
+
+
+def fingerprint(source: Source) -> str | None:
+    """A hash of the file's bytes; None for a database, or a file that cannot be read now."""
+    if source.path is None:
+        return None
+    try:
+        with source.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
