@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -19,6 +20,8 @@ Cell = str | int | float | list[str] | None
 
 _EFFECT = ["estimate", "standard_error", "measure", "effect", "lower", "upper"]
 _TEST = ["statistic", "p_value", "log10_p_value"]
+# A spreadsheet that splits at semicolons or tabs starts a cell there, even inside our quotes.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t]))(?=[\s"]*[=+@-])')
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,10 @@ class Export:
         buffer = io.StringIO()
         writer = csv.writer(buffer)
         writer.writerow(self.columns)
-        writer.writerows(map(_csv_cell, self.columns, row) for row in self.rows)
+        quoting = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
+        for row in self.rows:
+            cells = list(map(_csv_cell, self.columns, row))
+            (quoting if any(";" in str(cell) for cell in cells) else writer).writerow(cells)
         return buffer.getvalue()
 
     def json(self) -> str:
@@ -108,6 +114,4 @@ def _csv_cell(column: str, cell: Cell) -> Cell:
     if column == "p_value" and isinstance(cell, float) and cell < SMALLEST:
         return f"<{SMALLEST:g}"
     # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{cell}"
-    return cell
+    return _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell

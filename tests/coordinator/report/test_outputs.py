@@ -110,3 +110,13 @@ def test_no_name_leads_out_of_the_folder_and_a_new_run_leaves_no_stale_plot(tmp_
     (folder / "plots" / "mine.svg").touch()
     write_outputs(findings({"a": [0], "b": [0]}, terms=["y"], methods=["one-shot"]), folder)
     assert files_in(folder / "plots") == {"forest-1-y.svg", "mine.svg"}
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_no_name_becomes_a_formula_whichever_separator_a_spreadsheet_expects(separator):
+    names = ["x;=3+3;", 'y;"@SUM(1)', "z; -1", "a,=1", "plain; text"]
+    text = tables.blocks(findings(dict.fromkeys(names, (0, 0))).partitions).csv()
+    cells = [cell for row in csv.reader(text.splitlines(), delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+    assert '"plain; text"' in text
+    assert {row["site"].replace("'", "") for row in rows(text)} == set(names)
