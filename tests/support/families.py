@@ -69,7 +69,7 @@ def _kernel_sample(name, rng, n, effect):
 def our_refits(design, model, weights):
     """Our estimates for resamples of the test's choosing, which `summarise` keeps secret."""
     with np.errstate(all="ignore"):
-        return FITTERS[model.family](design, model).refit(weights)
+        return FITTERS[model.family].fit(design, model).refit(weights)
 
 
 def glm(design, model, weights=None):

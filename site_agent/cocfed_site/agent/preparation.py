@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from functools import partial
 
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.documents.messages import Answer, ReplicatesMessage, SummaryMessage
@@ -10,8 +11,9 @@ from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.documents.study import Assignment
 from cocfed_shared.limits import MAX_BATCH_NUMBERS
 from cocfed_site.approval.draft import Draft, refused
-from cocfed_site.models import summarise
+from cocfed_site.models import summarise, summarise_at
 from cocfed_site.models.design import Design, build_design
+from cocfed_site.policy.anchors import check_step
 from cocfed_site.policy.rules import Policy
 from cocfed_site.policy.small_cells import check_categories, check_design
 from cocfed_site.tables.table import Table
@@ -25,16 +27,9 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
     try:
         table = read(model)
         notes += [f"{table.n} rows are complete.", *table.notes]
-        design = _permitted_design(table, model, policy)
+        design = _permitted_design(table, model, policy, anchored=assignment.pass_number > 1)
         del table  # The fit needs the memory.
-        summary = summarise(
-            design,
-            model,
-            site=assignment.site,
-            rounds=assignment.rounds_to_send,
-            bootstrap=assignment.bootstrap,
-            seed=seed,
-        )
+        summary = _summary(design, assignment, policy, seed)
         answer = Answer(summary=SummaryMessage.of(summary), replicates=_batches(summary))
         return Draft(answer, " ".join(notes))
     except Refusal as refusal:
@@ -46,12 +41,21 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
     return Draft(draft.answer, " ".join([draft.detail, *notes]))
 
 
-def _permitted_design(table: Table, model: Model, policy: Policy) -> Design:
+def _permitted_design(table: Table, model: Model, policy: Policy, *, anchored: bool) -> Design:
     policy.check_rows(table, model)
     check_categories(table, model, policy)
-    design = build_design(table, model)
+    design = build_design(table, model, anchored=anchored)
     check_design(design, model, policy)
     return design
+
+
+def _summary(design: Design, asked: Assignment, policy: Policy, seed: int | None) -> Summary:
+    model, site = asked.model, asked.site
+    if asked.pass_number > 1:
+        screen = partial(check_step, policy=policy)
+        return summarise_at(design, model, asked.anchor, site=site, screen=screen)
+    rounds, bootstrap = asked.rounds_to_send, asked.bootstrap
+    return summarise(design, model, site=site, rounds=rounds, bootstrap=bootstrap, seed=seed)
 
 
 def _batches(summary: Summary) -> list[ReplicatesMessage]:

@@ -58,6 +58,16 @@ def orthonormal_basis(X: Floats, model: Model) -> Basis:
     return Basis(X, whitener @ X.T, root, whitener)
 
 
+def independent_columns(X: Floats) -> list[int]:
+    """The columns of X that add something to those before them."""
+    scaled, _ = unit_diagonal(X.T @ X)
+    kept: list[int] = []
+    for j in range(len(scaled)):
+        if not is_singular(scaled[np.ix_([*kept, j], [*kept, j])]):
+            kept.append(j)
+    return kept
+
+
 def is_singular(scaled: Floats) -> bool:
     """Whether a symmetric matrix whose columns have comparable units lacks full rank."""
     return bool(np.linalg.eigvalsh(scaled)[0] <= SINGULAR)

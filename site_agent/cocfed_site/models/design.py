@@ -46,16 +46,22 @@ class Design:
         return len(self.X)
 
     @property
+    def shift(self) -> Floats | float:
+        """The offset, or 0."""
+        return 0.0 if self.offset is None else self.offset
+
+    @property
     def patients(self) -> int:
         """The n of the summary."""
         return self.n if self.cluster is None else int(self.cluster.max()) + 1
 
 
-def build_design(table: Table, model: Model) -> Design:
+def build_design(table: Table, model: Model, *, anchored: bool = False) -> Design:
     """Evaluate the model's terms. Nothing is learned from the rows, so sites agree on them."""
     formula, terms = model.parsed, model.design_terms
     require_rows(table.n, len(terms))
-    _require_levels(table, model)
+    if not anchored:
+        _require_levels(table, model)
     X = np.ones((table.n, len(terms)), order="F")
     for column, term in zip(X.T, terms, strict=True):
         for part in term.parts:

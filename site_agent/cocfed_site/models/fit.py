@@ -35,12 +35,18 @@ class Fit:
 
 def outcome(design: Design, model: Model) -> Floats:
     """The outcome of a regression, once it is known to vary and to be of a usable size."""
+    y = usable_outcome(design, model)
+    if design.offset is None:
+        require_variation(y, outcome_name(model))
+    return y
+
+
+def usable_outcome(design: Design, model: Model) -> Floats:
+    """The outcome, which may be constant."""
     if design.y is None:
         raise InvalidInput(f"A `{model.family}` model needs an outcome.", "y")
     require_usable_size(design.y, outcome_name(model))
-    if design.offset is None:
-        require_variation(design.y, outcome_name(model))
-    else:
+    if design.offset is not None:
         require_usable_size(design.offset, " + ".join(map(str, model.parsed.offsets)))
     return design.y
 

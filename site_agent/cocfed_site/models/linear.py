@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.model import Model
+from cocfed_site.models.anchored import Step, smooth_step
 from cocfed_site.models.basis import orthonormal_basis
 from cocfed_site.models.design import Design
-from cocfed_site.models.fit import Fit, exact_fit, shifted_outcome
+from cocfed_site.models.fit import Fit, exact_fit, shifted_outcome, usable_outcome
 from cocfed_site.models.smooth import smooth_fit
 from cocfed_site.models.solvers.objective import Objective, RowLoss
 
@@ -28,3 +30,8 @@ def fit_linear(design: Design, model: Model) -> Fit:
     return smooth_fit(
         Objective(SQUARED, basis.Z, y, y / -spread), beta / spread, basis, unit=spread
     )
+
+
+def step_linear(design: Design, model: Model, anchor: Floats) -> Step:
+    y = usable_outcome(design, model)
+    return smooth_step(Objective(SQUARED, design.X.T, y, design.shift - y), anchor)

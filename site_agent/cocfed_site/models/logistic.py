@@ -5,9 +5,10 @@ import numpy as np
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.anchored import Step, smooth_step
 from cocfed_site.models.basis import orthonormal_basis
 from cocfed_site.models.design import Design
-from cocfed_site.models.fit import Fit, outcome, outcome_name, require_variation
+from cocfed_site.models.fit import Fit, outcome, outcome_name, require_variation, usable_outcome
 from cocfed_site.models.smooth import estimate, smooth_fit
 from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
 
@@ -30,7 +31,19 @@ LOGISTIC = RowLoss(_slope, _curvature, escape=lambda y: 2 * y - 1)
 
 
 def fit_logistic(design: Design, model: Model) -> Fit:
-    y, name = outcome(design, model), outcome_name(model)
+    y = _binary(outcome(design, model), outcome_name(model))
+    require_variation(y, outcome_name(model))
+    basis = orthonormal_basis(design.X, model)
+    objective = Objective(LOGISTIC, basis.Z, y, design.shift)
+    return smooth_fit(objective, estimate(objective, _start(objective), basis, model), basis)
+
+
+def step_logistic(design: Design, model: Model, anchor: Floats) -> Step:
+    y = _binary(usable_outcome(design, model), outcome_name(model))
+    return smooth_step(Objective(LOGISTIC, design.X.T, y, design.shift), anchor)
+
+
+def _binary(y: Floats, name: str) -> Floats:
     others = np.count_nonzero((y != 0) & (y != 1))
     if others:
         raise Refusal(
@@ -39,11 +52,7 @@ def fit_logistic(design: Design, model: Model) -> Fit:
             f"A logistic outcome is 0 or 1, but `{name}` is neither in {others} rows. "
             "Recode it, declare its two levels, or write a comparison such as `(y > 0)`.",
         )
-    require_variation(y, name)
-    basis = orthonormal_basis(design.X, model)
-    offset = 0.0 if design.offset is None else design.offset
-    objective = Objective(LOGISTIC, basis.Z, y, offset)
-    return smooth_fit(objective, estimate(objective, _start(objective), basis, model), basis)
+    return y
 
 
 def _start(objective: Objective) -> Floats:

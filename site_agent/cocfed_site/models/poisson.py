@@ -5,9 +5,17 @@ import numpy as np
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.models.anchored import Step, smooth_step
 from cocfed_site.models.basis import orthonormal_basis
 from cocfed_site.models.design import Design
-from cocfed_site.models.fit import Fit, exact_fit, outcome, outcome_name, require_variation
+from cocfed_site.models.fit import (
+    Fit,
+    exact_fit,
+    outcome,
+    outcome_name,
+    require_variation,
+    usable_outcome,
+)
 from cocfed_site.models.smooth import estimate, smooth_fit
 from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
 
@@ -27,7 +35,23 @@ POISSON = RowLoss(_slope, np.exp, _escape)
 
 def fit_poisson(design: Design, model: Model) -> Fit:
     """The outcome need not be whole: the sandwich asks only that its mean be right."""
-    y, name = outcome(design, model), outcome_name(model)
+    y = _counts(outcome(design, model), outcome_name(model))
+    if not y.any():
+        require_variation(y, outcome_name(model))
+    basis = orthonormal_basis(design.X, model)
+    objective = Objective(POISSON, basis.Z, y, design.shift)
+    beta = estimate(objective, _start(objective), basis, model)
+    if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
+        raise exact_fit(model)
+    return smooth_fit(objective, beta, basis)
+
+
+def step_poisson(design: Design, model: Model, anchor: Floats) -> Step:
+    y = _counts(usable_outcome(design, model), outcome_name(model))
+    return smooth_step(Objective(POISSON, design.X.T, y, design.shift), anchor)
+
+
+def _counts(y: Floats, name: str) -> Floats:
     if y.min() < 0:
         raise Refusal(
             "invalid_value",
@@ -35,15 +59,7 @@ def fit_poisson(design: Design, model: Model) -> Fit:
             f"A count cannot be negative, but `{name}` is in {np.count_nonzero(y < 0)} rows. "
             "If that marks a missing value, declare it as one.",
         )
-    if not y.any():
-        require_variation(y, name)
-    basis = orthonormal_basis(design.X, model)
-    offset = 0.0 if design.offset is None else design.offset
-    objective = Objective(POISSON, basis.Z, y, offset)
-    beta = estimate(objective, _start(objective), basis, model)
-    if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
-        raise exact_fit(model)
-    return smooth_fit(objective, beta, basis)
+    return y
 
 
 def _start(objective: Objective) -> Floats:

@@ -8,9 +8,16 @@ from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.names import Loss
-from cocfed_site.models.basis import Basis, orthonormal_basis, resistant_start, typical_size
+from cocfed_site.models.anchored import Step, smooth_step
+from cocfed_site.models.basis import (
+    Basis,
+    independent_columns,
+    orthonormal_basis,
+    resistant_start,
+    typical_size,
+)
 from cocfed_site.models.design import Design
-from cocfed_site.models.fit import Fit, exact_fit, outcome_name, shifted_outcome
+from cocfed_site.models.fit import Fit, exact_fit, outcome_name, shifted_outcome, usable_outcome
 from cocfed_site.models.smooth import estimate, smooth_fit
 from cocfed_site.models.solvers.objective import Objective, Reals, RowLoss
 
@@ -63,6 +70,16 @@ def fit_robust(design: Design, model: Model) -> Fit:
             "Ask for a study with a larger `delta` or none, or for the `quantile` family.",
         )
     return smooth_fit(objective, beta / delta, basis, unit=delta)
+
+
+def step_robust(design: Design, model: Model, anchor: Floats) -> Step:
+    """δ is that of the site's own fit, on the terms that it can estimate, whatever the anchor."""
+    y, delta = usable_outcome(design, model) - design.shift, model.delta
+    if delta is None:
+        basis = orthonormal_basis(design.X[:, independent_columns(design.X)], model)
+        _, delta = _fit_with_own_delta(basis, y, resistant_start(basis.Z, y), model)
+    objective = Objective(LOSSES[model.loss or "huber"], design.X.T, y, y / -delta)
+    return smooth_step(objective, anchor, unit=delta)
 
 
 def _fit_with_own_delta(

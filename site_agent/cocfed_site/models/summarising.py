@@ -2,34 +2,45 @@
 
 from collections.abc import Callable
 from numbers import Integral
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cocfed_shared.algebra.summary import Summary, checked_replicates
+from cocfed_shared.algebra.arrays import Floats, generalised_inverse
+from cocfed_shared.algebra.summary import Summary, checked_numbers, checked_replicates
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import InvalidInput, SummaryError
 from cocfed_shared.limits import MAX_ROUNDS
 from cocfed_shared.names import DEFAULT_ROUNDS, Bootstrap, Family
+from cocfed_site.models.anchored import Step, checked_anchor
 from cocfed_site.models.design import Design, require_rows
 from cocfed_site.models.fit import Fit
-from cocfed_site.models.linear import fit_linear
-from cocfed_site.models.logistic import fit_logistic
-from cocfed_site.models.poisson import fit_poisson
+from cocfed_site.models.linear import fit_linear, step_linear
+from cocfed_site.models.logistic import fit_logistic, step_logistic
+from cocfed_site.models.poisson import fit_poisson, step_poisson
 from cocfed_site.models.quantile import fit_quantile
 from cocfed_site.models.resampling import generator, resample
-from cocfed_site.models.robust import fit_robust
+from cocfed_site.models.robust import fit_robust, step_robust
 from cocfed_site.models.threads import one_blas_thread
 from cocfed_site.models.u_statistic import fit_u_statistic
 
-FITTERS: dict[Family, Callable[[Design, Model], Fit]] = {
-    "linear": fit_linear,
-    "logistic": fit_logistic,
-    "poisson": fit_poisson,
-    "robust": fit_robust,
-    "quantile": fit_quantile,
-    "u-statistic": fit_u_statistic,
+
+class Fitter(NamedTuple):
+    """A family's own fit and, if its record says `anchored`, its step from an anchor."""
+
+    fit: Callable[[Design, Model], Fit]
+    step: Callable[[Design, Model, Floats], Step] | None = None
+
+
+FITTERS: dict[Family, Fitter] = {
+    "linear": Fitter(fit_linear, step_linear),
+    "logistic": Fitter(fit_logistic, step_logistic),
+    "poisson": Fitter(fit_poisson, step_poisson),
+    "robust": Fitter(fit_robust, step_robust),
+    "quantile": Fitter(fit_quantile),
+    "u-statistic": Fitter(fit_u_statistic),
 }
 
 
@@ -52,7 +63,7 @@ def summarise(
     try:
         # Trial steps overflow by design; the solvers and `Summary` check what comes of them.
         with np.errstate(all="ignore"), one_blas_thread():
-            fit = FITTERS[model.family](design, model)
+            fit = FITTERS[model.family].fit(design, model)
             summary = Summary(
                 site, design.n, fit.theta, fit.V, fit.Q, terms=model.terms, family=model.family
             )
@@ -70,6 +81,43 @@ def summarise(
             "or rescale the columns with `scale`.",
         ) from error
     return summary
+
+
+def summarise_at(
+    design: Design,
+    model: Model,
+    anchor: ArrayLike | None,
+    *,
+    site: str,
+    screen: Callable[[Step], None] = lambda step: None,
+) -> Summary:
+    """V̂ and Q̂ at `anchor`, with θ̂ = anchor + V̂⁻¹ Ū. `screen` may refuse the step.
+
+    Where V̂ is singular, the step lies within its range.
+    """
+    step_from = FITTERS[model.family].step
+    if step_from is None:
+        raise Refusal("unsupported_study", detail=f"A {model.in_words} has no anchored summary.")
+    point = checked_anchor(anchor, len(model.terms))
+    try:
+        with np.errstate(all="ignore"), one_blas_thread():
+            step = step_from(design, model, point)
+            V, Q = checked_numbers(step.V, "V"), checked_numbers(step.Q, "Q")
+            screen(step)
+            theta = point + generalised_inverse(V) @ step.score
+            return Summary(
+                site,
+                design.patients,
+                theta,
+                V,
+                Q,
+                terms=model.terms,
+                family=model.family,
+                anchor=point,
+            )
+    except SummaryError as error:
+        detail = f"The anchor is too far from these rows to give a summary: {error}"
+        raise Refusal("extreme_anchor", detail=detail) from error
 
 
 def _check_settings(rounds: object, bootstrap: object, seed: object) -> None:

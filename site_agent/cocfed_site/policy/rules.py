@@ -8,7 +8,7 @@ from cocfed_shared.documents.contract import Request
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.documents.study import Assignment
-from cocfed_shared.names import Family
+from cocfed_shared.names import USUAL_PASSES, Family
 from cocfed_site.tables.table import Table
 
 Count = Annotated[int, Field(strict=True, ge=0)]
@@ -26,6 +26,8 @@ class Policy(Request):
     allowed_families: list[Family] | None = None
     max_rounds: Count = 500
     max_total_rounds: Count | None = None
+    max_passes: Annotated[int, Field(strict=True, ge=1)] = USUAL_PASSES
+    refuse_near_repeats: Annotated[bool, Field(strict=True)] = False
 
     def check_study(self, assignment: Assignment, rounds_spent: int) -> None:
         """Refuse what can be judged without opening the data."""
@@ -37,6 +39,9 @@ class Policy(Request):
             if self.allowed_columns is not None and column not in self.allowed_columns:
                 detail = f"The column `{column}` is not in `allowed_columns`."
                 raise Refusal("column_not_allowed", column, detail)
+        if assignment.pass_number > self.max_passes:
+            detail = f"This is pass {assignment.pass_number}; `max_passes` is {self.max_passes}."
+            raise Refusal("too_many_passes", detail=detail)
         if rounds > self.max_rounds:
             detail = f"The study asks for {rounds} rounds; `max_rounds` is {self.max_rounds}."
             raise Refusal("too_many_rounds", detail=detail)
