@@ -6,7 +6,7 @@ from typing import Literal
 
 from cocfed_shared.names import Family
 
-OutcomeShape = Literal["number", "binary", "count", "none"]
+OutcomeShape = Literal["number", "binary", "count", "survival", "none"]
 
 
 @dataclass(frozen=True)
@@ -31,23 +31,40 @@ class Traits:
     @property
     def has_events(self) -> bool:
         """Whether a site's information lies in its events rather than in its rows."""
-        return self.outcome in ("binary", "count")
+        return self.outcome in ("binary", "count", "survival")
 
+
+_REGRESSION = {"cluster": None, "weights": None}
 
 FAMILIES: dict[Family, Traits] = {
-    "linear": Traits("linear regression", residual_scale=True, anchored=True),
-    "logistic": Traits("logistic regression", "binary", measure="odds", anchored=True),
-    "poisson": Traits(
-        "Poisson regression", "count", measure="rate", residual_scale=True, anchored=True
+    "linear": Traits(
+        "linear regression", "number", _REGRESSION, residual_scale=True, anchored=True
     ),
-    "robust": Traits(
-        "robust regression ({loss} loss{delta})",
-        options={"loss": "huber", "delta": None},
+    "logistic": Traits("logistic regression", "binary", _REGRESSION, measure="odds", anchored=True),
+    "poisson": Traits(
+        "Poisson regression",
+        "count",
+        _REGRESSION,
+        measure="rate",
         residual_scale=True,
         anchored=True,
     ),
-    "quantile": Traits("quantile regression at τ = {tau:g}", options={"tau": 0.5}),
+    "robust": Traits(
+        "robust regression ({loss} loss{delta})",
+        options={"loss": "huber", "delta": None, **_REGRESSION},
+        residual_scale=True,
+        anchored=True,
+    ),
+    "quantile": Traits("quantile regression at τ = {tau:g}", options={"tau": 0.5, **_REGRESSION}),
     "u-statistic": Traits("{kernel} U-statistic", "none", options={"kernel": None}),
+    "cox": Traits(
+        "Cox regression ({ties} ties)",
+        "survival",
+        {"ties": "efron", **_REGRESSION},
+        measure="hazard",
+        anchored=True,
+    ),
+    "mean": Traits("table of means and shares", "none", descriptive=True),
 }
 
 _UNKNOWN = Traits("model")

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-Family = Literal["linear", "logistic", "poisson", "robust", "quantile", "u-statistic"]
+Family = Literal[
+    "linear", "logistic", "poisson", "robust", "quantile", "u-statistic", "cox", "mean"
+]
 Loss = Literal["huber", "pseudo-huber", "log-cosh"]
 Kernel = Literal["variance", "gini", "kendall", "signed-rank"]
 Ties = Literal["efron", "breslow"]

@@ -4,16 +4,33 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from cocfed_shared.documents.contract import Name, Number, Probability, Request, as_text, distinct
+from cocfed_shared.documents.contract import (
+    Name,
+    Number,
+    Probability,
+    Request,
+    added,
+    as_text,
+    distinct,
+)
 from cocfed_shared.errors import FormulaError, InvalidInput
 from cocfed_shared.families import FAMILIES, Traits, traits_of
+from cocfed_shared.formula import shapes
 from cocfed_shared.formula.parser import Formula, parse_formula
-from cocfed_shared.formula.terms import Term, expand, level_names
-from cocfed_shared.formula.variables import Column, Cut
+from cocfed_shared.formula.terms import Term, every_level, expand
+from cocfed_shared.formula.variables import Column, Indicator, compares_text, spelt
+from cocfed_shared.formula.where import Condition, parse_where
 from cocfed_shared.limits import MAX_COLUMNS, MAX_LEVELS
-from cocfed_shared.names import Family, Kernel, Loss
+from cocfed_shared.names import Family, Kernel, Loss, Ties
 
 _parsed = lru_cache(maxsize=128)(parse_formula)
 
@@ -23,18 +40,31 @@ Level = Annotated[Name, BeforeValidator(as_text, json_schema_input_type=str | fl
 LevelList = Annotated[
     list[Level], Field(min_length=2, max_length=MAX_LEVELS), AfterValidator(distinct)
 ]
+Merge = Annotated[
+    dict[Level, Annotated[list[Level], Field(min_length=1, max_length=MAX_LEVELS)]],
+    Field(min_length=1, max_length=MAX_LEVELS),
+]
 
 
 class Model(Request):
-    """A family, a formula and the levels of each factor, the reference first."""
+    """A family, a formula and the levels of each factor, the reference first.
+
+    `merge` joins levels, as `{"stage": {"late": ["III", "IV"]}}`. `levels` may list them as
+    they are before or after that, and holds them as they are after it.
+    """
 
     family: Family
     formula: str
+    merge: Annotated[dict[Name, Merge], Field(max_length=MAX_COLUMNS)] | None = added(None)
     levels: dict[Name, LevelList] = Field(default_factory=dict, max_length=MAX_COLUMNS)
     loss: Loss | None = None
     delta: Annotated[Number, Field(gt=0)] | None = None
     tau: Probability | None = None
     kernel: Kernel | None = None
+    ties: Ties | None = added(None)
+    cluster: Name | None = added(None)
+    weights: Name | None = added(None)
+    where: str | None = added(None)
 
     @property
     def traits(self) -> Traits:
@@ -44,22 +74,60 @@ class Model(Request):
     def in_words(self) -> str:
         """Such as `logistic regression`."""
         delta = f", δ = {self.delta:g}" if self.delta else ""
-        return self.traits.words.format_map(dict(self) | {"delta": delta})
+        ties = f"{self.ties}'s".capitalize()
+        return self.traits.words.format_map(dict(self) | {"delta": delta, "ties": ties})
+
+    @property
+    def rows_in_words(self) -> str:
+        """Such as `the rows in which age is at least 18`, or `all rows`."""
+        condition = self.condition
+        return f"the rows in which {condition.in_words}" if condition else "all rows"
 
     @property
     def parsed(self) -> Formula:
         return _parsed(self.formula)
 
     @property
+    def condition(self) -> Condition | None:
+        return None if self.where is None else parse_where(self.where, self.merge or {})
+
+    @property
     def columns(self) -> list[str]:
-        """The columns that the model uses, the outcome's first."""
-        return self.parsed.columns
+        """Every column that the model uses, the outcome's first."""
+        comparisons = condition.comparisons if (condition := self.condition) else []
+        return list(dict.fromkeys([*self.fitted_columns, *(each.column for each in comparisons)]))
+
+    @property
+    def fitted_columns(self) -> list[str]:
+        """The columns in which a complete row has a value: all but those of `where` alone."""
+        return list(dict.fromkeys(filter(None, [*self.parsed.columns, self.weights, self.cluster])))
+
+    @property
+    def text_columns(self) -> list[str]:
+        """The fitted columns that need neither numbers nor levels: `cluster`, and `(x == "a")`."""
+        variables = self.parsed.variables
+        texts = [variable.column for variable in variables if compares_text(variable)]
+        others = {variable.column for variable in variables if not compares_text(variable)}
+        taken = {*others, *self.levels, *(self.merge or ())}
+        return [
+            name for name in dict.fromkeys([*texts, self.cluster]) if name and name not in taken
+        ]
+
+    @property
+    def undeclared_factors(self) -> list[str]:
+        """The columns that must be factors, but have no `levels`. Only local tools infer them."""
+        formula = self.parsed
+        plain = [v.column for v in formula.variables if compares_text(v)]
+        plain = [name for name in plain if Column(name) in formula.variables]
+        factors = dict.fromkeys([*formula.factors, *plain, *(self.merge or ())])
+        return [name for name in factors if name in formula.columns and name not in self.levels]
 
     @property
     def design_terms(self) -> tuple[Term, ...]:
         """The columns of the design matrix; for a U-statistic, the kernel's arguments."""
-        terms = expand(self.parsed, self.levels)
-        return tuple(term for term in terms if term.parts or not self.kernel)
+        if self.traits.outcome == "none":
+            return every_level(self.parsed, self.levels)
+        return expand(self.parsed, self.levels)
 
     @property
     def terms(self) -> list[str]:
@@ -67,13 +135,76 @@ class Model(Request):
         names = [term.name for term in self.design_terms]
         return [f"{self.kernel}({', '.join(names)})"] if self.kernel else names
 
+    def source_levels(self, column: str) -> dict[str, int]:
+        """Each level that a factor may hold in the data, with its index into `levels`."""
+        indices = {level: index for index, level in enumerate(self.levels[column])}
+        groups = (self.merge or {}).get(column, {})
+        return indices | {level: indices[new] for new, old in groups.items() for level in old}
+
+    def described(self) -> "Model":
+        """The Table 1 of this model's columns, on the rows that pass its `where`."""
+        if self.traits.descriptive:
+            return self
+        formula, texts, factors = self.parsed, self.text_columns, self.undeclared_factors
+        items = []
+        for variable in [*formula.variables, *map(Column, filter(None, [self.weights]))]:
+            name = variable.column
+            written = name if name.isidentifier() else f"`{name}`"
+            if name in texts and isinstance(variable, Indicator):
+                written = f"({written} {variable.operator} {spelt(variable.value)})"
+            items.append(f"factor({written})" if name in factors else written)
+        kept = self.model_dump(include={"levels", "merge", "where"})
+        listed = " + ".join(dict.fromkeys(items))
+        return Model.parse(kept | {"family": "mean", "formula": f"~ {listed}"})
+
+    def check_new(self) -> None:
+        """Refuse a slip that a stored study may hold, and that a new one may not."""
+        for variable in self.parsed.self_crossed:
+            if variable.column not in self.levels:
+                raise FormulaError(
+                    f"`{variable}` times itself adds no term. For its square, write "
+                    f"`pow({variable}, 2)` or `I({variable}^2)`.",
+                    "formula",
+                )
+
+    def check_declared(self) -> None:
+        """Refuse a model whose terms would depend on which levels a site has."""
+        for name in self.undeclared_factors:
+            message = f"`{name}` is a factor, so list its `levels`, the reference first."
+            raise InvalidInput(message, "levels")
+
     @model_validator(mode="before")
     @classmethod
     def _fill_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
+        words = ("family", "loss", "kernel", "ties")
+        data = data | {key: data[key].lower() for key in words if isinstance(data.get(key), str)}
         defaults = traits_of(data.get("family")).options
         return data | {key: value for key, value in defaults.items() if data.get(key) is None}
+
+    @field_validator("merge")
+    @classmethod
+    def _check_merge(cls, merge: dict[str, Merge] | None) -> dict[str, Merge] | None:
+        for groups in (merge or {}).values():
+            distinct([level for new, old in groups.items() for level in dict.fromkeys([new, *old])])
+        return merge or None
+
+    @field_validator("levels")
+    @classmethod
+    def _merge_levels(
+        cls, levels: dict[str, list[str]], info: ValidationInfo
+    ) -> dict[str, list[str]]:
+        for column, groups in (info.data.get("merge") or {}).items():
+            if column in levels:
+                names = {level: new for new, old in groups.items() for level in old}
+                merged = list(dict.fromkeys(names.get(level, level) for level in levels[column]))
+                if lacking := [new for new in groups if new not in merged]:
+                    raise ValueError(f"`{column}` lacks the merged level {lacking[0]!r}")
+                if len(merged) < 2:
+                    raise ValueError(f"`merge` leaves `{column}` only one level")
+                levels = levels | {column: merged}
+        return levels
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -84,51 +215,35 @@ class Model(Request):
                 raise InvalidInput(f"`{option}` belongs to the {owners} only.", option)
         if len(self.columns) > MAX_COLUMNS:
             raise FormulaError(f"A model may use at most {MAX_COLUMNS} columns.", "formula")
-        self._check_levels()
-        if "kernel" in self.traits.options:
-            self._check_u_statistic()
+        self._check_columns()
+        if self.traits.descriptive:
+            shapes.check_description(self.parsed)
+        elif "kernel" in self.traits.options:
+            if self.kernel is None:
+                raise InvalidInput("A `u-statistic` needs a `kernel`.", "kernel")
+            shapes.check_u_statistic(self.parsed, self.levels, self.kernel)
         else:
-            self._check_regression()
+            survival = self.traits.outcome == "survival"
+            shapes.check_regression(self.parsed, self.levels, survival=survival)
+        shapes.check_names(self.terms)
         return self
 
-    def _check_levels(self) -> None:
-        numbers = {name.casefold(): name for name in self.columns if name not in self.levels}
+    def _check_columns(self) -> None:
+        columns, formula = self.columns, self.parsed
+        numbers = {name.casefold(): name for name in formula.columns if name not in self.levels}
         for name in self.levels:
             # Spare levels are harmless, but a slip would silently turn a factor into a number.
             close = get_close_matches(name.casefold(), numbers, n=1, cutoff=0.85)
-            if close and name not in self.columns:
+            if close and name not in columns:
                 meant = numbers[close[0]]
                 raise InvalidInput(f"`levels` has `{name}`, but the formula `{meant}`.", "levels")
-        for variable in self.parsed.variables:
-            as_number = not isinstance(variable, Column) or variable in self.parsed.offsets
-            if as_number and variable.column in self.levels:
-                raise FormulaError(
-                    f"`{variable}` needs a number, but `{variable.column}` has levels.", "formula"
-                )
-
-    def _check_u_statistic(self) -> None:
-        if self.kernel is None:
-            raise InvalidInput("A `u-statistic` needs a `kernel`.", "kernel")
-        formula, shape = self.parsed, "~ x + y" if self.kernel == "kendall" else "~ x"
-        if (
-            formula.outcome
-            or formula.offsets
-            or [len(effect) for effect in formula.effects] != [1] * (shape.count("+") + 1)
-            or any(level_names(variable, self.levels) for variable in formula.variables)
-        ):
-            raise FormulaError(f"`{self.kernel}` takes `{shape}`, with numbers.", "formula")
-
-    def _check_regression(self) -> None:
-        outcome, names = self.parsed.outcome, self.terms
-        if outcome is None:
-            raise FormulaError("The formula needs an outcome before `~`.", "formula")
-        levels = level_names(outcome, self.levels)
-        if isinstance(outcome, Cut) or (levels and len(levels) != 2):
-            raise FormulaError(f"The outcome `{outcome}` needs numbers or two levels.", "formula")
-        if any(outcome in effect for effect in self.parsed.effects):
-            raise FormulaError(f"`{outcome}` stands on both sides of `~`.", "formula")
-        if not names:
-            raise FormulaError("The formula has no term.", "formula")
-        for name in names:
-            if names.count(name) > 1:
-                raise FormulaError(f"Two terms would both be named `{name}`.", "formula")
+        for name in self.merge or ():
+            if name not in columns:
+                raise InvalidInput(f"`merge` has `{name}`, which the model does not use.", "merge")
+        factors = {*self.levels, *self.undeclared_factors}
+        shapes.check_kinds(formula, self.levels, factors)
+        if self.weights in (*factors, *self.text_columns):
+            raise InvalidInput(f"`weights` needs a column of numbers: `{self.weights}`.", "weights")
+        if self.cluster in formula.columns:
+            message = f"`{self.cluster}` tells patients apart, so it cannot be in the formula too."
+            raise InvalidInput(message, "cluster")

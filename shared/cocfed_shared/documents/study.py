@@ -67,6 +67,8 @@ class StudyRequest(Request):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self.model.check_new()
+        self.model.check_declared()
         terms = self.model.terms
         check_compare(self.compare, terms)
         if self.passes > 1 and not self.model.traits.anchored:

@@ -1,57 +1,58 @@
 """A recursive-descent parser for the grammar
 
-formula     = [variable] "~" item {("+" | "-") item}
-item        = "0" | "1" | "offset(" number-like ")" | product
+formula     = [outcome] "~" item {("+" | "-") item}
+outcome     = variable | "Surv(" [sum ","] sum "," compared ")"
+item        = "0" | "1" | "offset(" sum ")" | product
 product     = interaction {"*" interaction}
 interaction = group {":" group}
 group       = variable | "(" product {"+" product} ")"
-variable    = number-like | "cut(" number-like {"," number} ")" | "(" number-like op number ")"
-number-like = name | function "(" number-like {"," number} ")"
+
+`expressions.py` has the rest.
 """
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import cast, get_args
+from typing import get_args
 
 from cocfed_shared.errors import FormulaError
-from cocfed_shared.formula.tokens import Token, error_at, tokenise
-from cocfed_shared.formula.variables import (
-    Column,
-    Cut,
-    Function,
-    Indicator,
-    Operator,
-    Transform,
-    Variable,
-)
-from cocfed_shared.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_LEVELS, MAX_TERMS
+from cocfed_shared.formula.advice import refuse_foreign_syntax
+from cocfed_shared.formula.expressions import VariableParser
+from cocfed_shared.formula.variables import Indicator, Numeric, Operator, Variable
+from cocfed_shared.limits import MAX_TERMS
 
 Crossing = tuple[Variable, ...]
 """The variables of a main effect or an interaction, before factors are coded."""
 
-_USAGE = {
-    "log": "log(x)",
-    "sqrt": "sqrt(x)",
-    "pow": "pow(x, power)",
-    "scale": "scale(x, centre, unit)",
-}
+_ARITHMETIC = (
+    "is not in the grammar outside `I(...)`; write `I(x^2)` or `I(x/10)`, `a * b` for an "
+    "interaction, or backquote a name that holds it"
+)
 
 
 @dataclass(frozen=True)
 class Formula:
+    """In a survival model `outcome` is the event, and `times` are (stop,) or (start, stop)."""
+
     outcome: Variable | None
     intercept: bool
     effects: tuple[Crossing, ...]
-    offsets: tuple[Column | Transform, ...]
+    offsets: tuple[Numeric, ...]
+    times: tuple[Numeric, ...] = ()
+    factors: tuple[str, ...] = ()
+    """The columns written as `factor(x)` or `C(x)`."""
+    self_crossed: tuple[Variable, ...] = ()
+    """The variables written as `x * x` or `x:x`, which adds no term."""
+
+    @property
+    def predictors(self) -> list[Variable]:
+        """The variables of the terms, each once."""
+        return list(dict.fromkeys(variable for effect in self.effects for variable in effect))
 
     @property
     def variables(self) -> list[Variable]:
         """Every variable once, the outcome first."""
         outcome = [self.outcome] if self.outcome else []
-        used = [variable for effect in self.effects for variable in effect]
-        return list(dict.fromkeys([*outcome, *used, *self.offsets]))
+        return list(dict.fromkeys([*outcome, *self.times, *self.predictors, *self.offsets]))
 
     @property
     def columns(self) -> list[str]:
@@ -61,20 +62,17 @@ class Formula:
 
 def parse_formula(text: str) -> Formula:
     """Parse `text`, or raise a `FormulaError` that points at the place."""
-    if len(text) > MAX_FORMULA_LENGTH:
-        raise error_at(text, MAX_FORMULA_LENGTH, f"the limit is {MAX_FORMULA_LENGTH} characters")
     return _Parser(text).formula()
 
 
-class _Parser:
+class _Parser(VariableParser):
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = tokenise(text)
-        self.index = 0
-        self.depth = 0
+        super().__init__(text)
+        self.self_crossed: list[Variable] = []
+        refuse_foreign_syntax(self)
 
     def formula(self) -> Formula:
-        outcome = None if self.at("~") else self.variable()
+        outcome, times = self.outcome()
         self.expect("~")
         intercept, removing = True, self.take("-")
         effects: list[Crossing] = []
@@ -87,15 +85,42 @@ class _Parser:
             elif self.at_call("offset"):
                 self.advance()
                 self.open()
-                offsets.append(self.number_like())
+                self.operations = 0
+                offsets.append(self.expression())
                 self.close()
             else:
                 effects = self.distinct([*effects, *self.product()])
             if self.next.kind == "end":
-                return Formula(outcome, intercept, tuple(sorted(effects, key=len)), tuple(offsets))
+                break
             removing = self.take("-")
             if not removing and not self.take("+"):
                 raise self.unexpected("`+`, `:`, `*` or the end")
+        return Formula(
+            outcome,
+            intercept,
+            tuple(sorted(effects, key=len)),
+            tuple(offsets),
+            times,
+            tuple(self.factors),
+            tuple(self.self_crossed),
+        )
+
+    def outcome(self) -> tuple[Variable | None, tuple[Numeric, ...]]:
+        if not self.at_call("Surv"):
+            return None if self.at("~") else self.variable(), ()
+        start = self.advance()
+        self.open()
+        parts = [self.survival_part()]
+        while self.take(","):
+            parts.append(self.survival_part())
+        self.close()
+        times = tuple(part for part in parts[:-1] if isinstance(part, Numeric))
+        if len(parts) not in (2, 3) or len(times) != len(parts) - 1:
+            raise self.error("write `Surv(time, event)` or `Surv(start, stop, event)`", start)
+        return parts[-1], times
+
+    def survival_part(self) -> Variable:
+        return self.variable() if self.at_comparison() else self.compared()
 
     def product(self) -> list[Crossing]:
         effects = self.interaction()
@@ -120,54 +145,9 @@ class _Parser:
         self.close()
         return effects
 
-    def variable(self) -> Variable:
-        start = self.next
-        if self.at("("):
-            self.open()
-            inner = self.number_like()
-            if not self.at(*get_args(Operator)):
-                raise self.unexpected("a comparison such as `>=`")
-            comparison = Indicator(inner, cast(Operator, self.advance().text), self.number())
-            self.close()
-            return comparison
-        if not self.at_call("cut"):
-            return self.number_like()
-        inner, edges = self.call()
-        if not 0 < len(edges) < MAX_LEVELS or any(low >= high for low, high in pairwise(edges)):
-            raise self.error(f"`cut` takes 1 to {MAX_LEVELS - 1} rising edges", start)
-        return Cut(inner, edges)
-
-    def number_like(self) -> Column | Transform:
-        start = self.next
-        if start.kind not in ("name", "quoted"):
-            raise self.unexpected("a column's name")
-        if not self.at_call(start.text):
-            return Column(self.advance().text)
-        if start.text not in _USAGE:
-            raise self.error(f"`{start.text}` cannot be used here; there are {', '.join(_USAGE)}")
-        inner, arguments = self.call()
-        if len(arguments) != _USAGE[start.text].count(","):
-            raise self.error(f"write `{_USAGE[start.text]}`", start)
-        if arguments and arguments[-1] == 0:
-            raise self.error(f"the last number of `{start.text}` cannot be 0", start)
-        return Transform(inner, cast(Function, start.text), arguments)
-
-    def call(self) -> tuple[Column | Transform, tuple[float, ...]]:
-        self.advance()
-        self.open()
-        inner, numbers = self.number_like(), []
-        while self.take(","):
-            numbers.append(self.number())
-        self.close()
-        return inner, tuple(numbers)
-
-    def number(self) -> float:
-        sign = -1 if self.take("-") else 1
-        if self.next.kind != "number" or not math.isfinite(float(self.next.text)):
-            raise self.unexpected("a finite number")
-        return sign * float(self.advance().text)
-
     def crossed(self, left: list[Crossing], right: list[Crossing]) -> list[Crossing]:
+        if len(right) == len(right[0]) == 1 and not isinstance(right[0][0], Indicator):
+            self.self_crossed += right[0] * (right[0][0] in left[-1])
         return self.distinct(tuple(dict.fromkeys(a + b)) for a in left for b in right)
 
     def distinct(self, effects: Iterable[Crossing]) -> list[Crossing]:
@@ -179,25 +159,10 @@ class _Parser:
                 raise self.error(f"the limit is {MAX_TERMS} terms")
         return list(found.values())
 
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.index]
-
-    def advance(self) -> Token:
-        self.index += 1
-        return self.tokens[self.index - 1]
-
-    def at(self, *signs: str) -> bool:
-        return self.next.kind == "sign" and self.next.text in signs
-
-    def at_call(self, name: str) -> bool:
-        if (self.next.kind, self.next.text) != ("name", name):
-            return False
-        following = self.tokens[self.index + 1]
-        return (following.kind, following.text) == ("sign", "(")
-
     def at_comparison(self) -> bool:
-        """Whether the bracket that opens here holds a comparison at its own level."""
+        """Whether a bracket opens here that holds a comparison at its own level."""
+        if not (self.at("(") or self.at_call("I")):
+            return False
         depth = 0
         for token in self.tokens[self.index :]:
             if token.kind == "sign":
@@ -206,28 +171,9 @@ class _Parser:
                     return depth == 1
         return False
 
-    def take(self, sign: str) -> bool:
-        found = self.at(sign)
-        self.index += found
-        return found
-
-    def expect(self, sign: str) -> None:
-        if not self.take(sign):
-            raise self.unexpected(f"`{sign}`")
-
-    def open(self) -> None:
-        self.depth += 1
-        if self.depth > MAX_FORMULA_DEPTH:
-            raise self.error(f"the limit is {MAX_FORMULA_DEPTH} nested brackets")
-        self.expect("(")
-
-    def close(self) -> None:
-        self.depth -= 1
-        self.expect(")")
-
     def unexpected(self, wanted: str) -> FormulaError:
-        found = "the end" if self.next.kind == "end" else f"`{self.next.text}`"
-        return self.error(f"expected {wanted}, found {found}")
-
-    def error(self, problem: str, token: Token | None = None) -> FormulaError:
-        return error_at(self.text, (token or self.next).position, problem)
+        if self.at("^", "**", "/"):
+            return self.error(f"`{self.next.text}` {_ARITHMETIC}")
+        if self.at(*get_args(Operator)):
+            return self.error("put a comparison in brackets of its own, as in `(age >= 65)`")
+        return super().unexpected(wanted)

@@ -6,7 +6,7 @@ from itertools import product
 
 from cocfed_shared.errors import FormulaError
 from cocfed_shared.formula.parser import Formula
-from cocfed_shared.formula.variables import Column, Cut, Variable
+from cocfed_shared.formula.variables import Column, Cut, Spline, Variable
 from cocfed_shared.limits import MAX_TERMS
 from cocfed_shared.names import INTERCEPT
 
@@ -15,7 +15,7 @@ Levels = Mapping[str, Sequence[str]]
 
 @dataclass(frozen=True)
 class Part:
-    """A variable's value or, where `level` is an index, the indicator of that level or bin."""
+    """A variable's value or, where `level` is an index, that level, bin or piece of a spline."""
 
     name: str
     variable: Variable
@@ -42,22 +42,36 @@ def level_names(variable: Variable, levels: Levels) -> list[str] | None:
     return None
 
 
+def _parts(variable: Variable, levels: Levels) -> list[Part]:
+    names = variable.pieces if isinstance(variable, Spline) else level_names(variable, levels)
+    if names is None:
+        return [Part(str(variable), variable)]
+    return [Part(name, variable, index) for index, name in enumerate(names)]
+
+
+def every_level(formula: Formula, levels: Levels) -> tuple[Term, ...]:
+    """The terms of a Table 1: one for each number, and one for each level of a factor."""
+    terms = [Term((part,)) for variable in formula.predictors for part in _parts(variable, levels)]
+    _check_count(len(terms))
+    return tuple(terms)
+
+
 def expand(formula: Formula, levels: Levels) -> tuple[Term, ...]:
     """The terms, in treatment coding.
 
     A factor loses its reference level where the terms so far already span the rest of its
     effect. So `x:f` without `x` has a slope for every level, and `f - 1` a mean for each.
+    In a survival model the baseline hazard spans the intercept.
     """
-    terms = [Term(())] if formula.intercept else []
-    spanned: set[frozenset[Variable]] = {frozenset()} if formula.intercept else set()
+    terms = [Term(())] if formula.intercept and not formula.times else []
+    spanned: set[frozenset[Variable]] = {frozenset()} if terms or formula.times else set()
     for effect in formula.effects:
         choices, covered = [], [frozenset(effect)]
         for variable in effect:
-            names, rest = level_names(variable, levels), frozenset(effect) - {variable}
-            if names is None:
-                choices.append([Part(str(variable), variable)])
+            parts, rest = _parts(variable, levels), frozenset(effect) - {variable}
+            if level_names(variable, levels) is None:
+                choices.append(parts)
                 continue
-            parts = [Part(name, variable, index) for index, name in enumerate(names)]
             choices.append(parts[1:] if rest in spanned else parts)
             if rest not in spanned:
                 covered += [variables - {variable} for variables in covered]

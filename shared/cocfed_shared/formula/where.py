@@ -1,0 +1,189 @@
+"""A study's filter on rows. It is parsed like a formula, and nothing evaluates its text.
+
+condition  = both {"or" both}
+both       = single {"and" single}
+single     = {"not"} ("(" condition ")" | comparison)
+comparison = name op value | number op name [op number] | name ["not"] "in" list
+list       = "(" value {"," value} ")"
+
+R's `|`, `&`, `!` and `%in% c(...)` mean the same, as do square brackets round a list.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, cast, get_args
+
+from cocfed_shared.formula.tokens import Cursor
+from cocfed_shared.formula.variables import Operator, spelt
+
+Merges = Mapping[str, Mapping[str, Sequence[str]]]
+
+_WORDS = {
+    "<": "is less than",
+    "<=": "is at most",
+    ">": "is more than",
+    ">=": "is at least",
+    "==": "is",
+    "!=": "is not",
+}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`==` holds where the column has one of `values`, and `!=` where it has another.
+
+    The other operators have one value, a number. None of them holds where the column is missing.
+    """
+
+    column: str
+    operator: Operator
+    values: tuple[float | str, ...]
+
+    @property
+    def comparisons(self) -> list["Comparison"]:
+        return [self]
+
+    @property
+    def in_words(self) -> str:
+        *others, last = map(spelt, self.values)
+        listed = f"{', '.join(others)} or {last}" if others else last
+        return f"{self.column} {_WORDS[self.operator]} {listed}"
+
+    def negated(self) -> "Comparison":
+        return Comparison(self.column, cast(Operator, _OPPOSITE[self.operator]), self.values)
+
+
+@dataclass(frozen=True)
+class Junction:
+    """Two or more conditions, of which all or any must hold."""
+
+    word: Literal["and", "or"]
+    parts: tuple["Condition", ...]
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return [comparison for part in self.parts for comparison in part.comparisons]
+
+    @property
+    def in_words(self) -> str:
+        return f", {self.word} ".join(
+            f"({part.in_words})" if isinstance(part, Junction) else part.in_words
+            for part in self.parts
+        )
+
+    def negated(self) -> "Junction":
+        word: Literal["and", "or"] = "or" if self.word == "and" else "and"
+        return Junction(word, tuple(part.negated() for part in self.parts))
+
+
+Condition = Comparison | Junction
+"""`not` is carried down to the comparisons, so a missing value never lets a row in, as in SQL."""
+
+
+def parse_where(text: str, merges: Merges) -> Condition:
+    """Parse `text`. The name of a merged level stands for each level that it joins."""
+    parser = _Parser(text, merges)
+    condition = parser.condition()
+    if parser.next.kind != "end":
+        raise parser.unexpected("`and`, `or` or the end")
+    return condition
+
+
+def _joined(word: Literal["and", "or"], parts: list[Condition]) -> Condition:
+    flat: list[Condition] = []
+    for part in parts:
+        flat += part.parts if isinstance(part, Junction) and part.word == word else [part]
+    return Junction(word, tuple(flat)) if len(flat) > 1 else flat[0]
+
+
+class _Parser(Cursor):
+    def __init__(self, text: str, merges: Merges) -> None:
+        super().__init__(text, "where")
+        self.merges = merges
+
+    def condition(self) -> Condition:
+        parts = [self.both()]
+        while self.take_word("or", "|", "||"):
+            parts.append(self.both())
+        return _joined("or", parts)
+
+    def both(self) -> Condition:
+        parts = [self.single()]
+        while self.take_word("and", "&", "&&"):
+            parts.append(self.single())
+        return _joined("and", parts)
+
+    def single(self) -> Condition:
+        negated = False
+        while self.take_word("not", "!"):
+            negated = not negated
+        if self.at("("):
+            self.open()
+            found = self.condition()
+            self.close()
+        elif self.next.kind == "number" or self.at("-"):
+            found = self.bounded()
+        else:
+            found = self.comparison(self.column())
+        return found.negated() if negated else found
+
+    def bounded(self) -> Condition:
+        """`18 <= age`, or `18 <= age < 65`."""
+        bound, operator = self.number(), cast(Operator, _MIRRORED[self.operator()])
+        first = Comparison(self.column(), operator, (bound,))
+        if not self.at(*get_args(Operator)):
+            return first
+        return Junction("and", (first, self.comparison(first.column)))
+
+    def comparison(self, column: str) -> Comparison:
+        negated = self.take_word("not")
+        if self.take_word("in", "%in%"):
+            operator: Operator = "!=" if negated else "=="
+            values = self.listed()
+        elif negated:
+            raise self.unexpected("`in`")
+        else:
+            operator = self.operator()
+            if operator not in ("==", "!="):
+                if self.next.kind == "text":
+                    problem = f"`{operator}` compares numbers; for a date, use a column of years"
+                    raise self.error(problem)
+                return Comparison(column, operator, (self.value(),))
+            values = [self.value()]
+        merged = self.merges.get(column, {})
+        values += [
+            old
+            for value in values
+            for old in merged.get(value if isinstance(value, str) else spelt(value), ())
+        ]
+        return Comparison(column, operator, tuple(dict.fromkeys(values)))
+
+    def listed(self) -> list[float | str]:
+        self.index += self.at_call("c")
+        closing = "]" if self.at("[") else ")"
+        if not self.take("(", "["):
+            raise self.unexpected('a list such as `("ICU", "HDU")`')
+        values = [self.value()]
+        while self.take(",") and not self.at(closing):
+            values.append(self.value())
+        self.expect(closing)
+        return values
+
+    def column(self) -> str:
+        if not self.at_name():
+            raise self.unexpected("a column's name")
+        if self.at_call(self.next.text):
+            raise self.error("a filter compares columns as they stand, and has no functions")
+        return self.advance().text
+
+    def operator(self) -> Operator:
+        if not self.at(*get_args(Operator)):
+            raise self.unexpected("a comparison such as `>= 18` or `== 1`, or `in`")
+        return cast(Operator, self.advance().text)
+
+    def take_word(self, word: str, *signs: str) -> bool:
+        found = (self.next.kind == "name" and self.next.text.lower() == word) or self.at(*signs)
+        self.index += found
+        return found
