@@ -8,7 +8,16 @@ setting that resolves it.
 """
 
 from cocfed_site.tables.description import ColumnDescription, Description, describe
+from cocfed_site.tables.extract import SourceUnavailable
 from cocfed_site.tables.reading import read_table
 from cocfed_site.tables.source import Source, fingerprint
 
-__all__ = ["ColumnDescription", "Description", "Source", "describe", "fingerprint", "read_table"]
+__all__ = [
+    "ColumnDescription",
+    "Description",
+    "Source",
+    "SourceUnavailable",
+    "describe",
+    "fingerprint",
+    "read_table",
+]

@@ -31,5 +31,9 @@ class Extract:
     notes: tuple[str, ...] = ()
 
 
+class SourceUnavailable(Refusal):
+    """A fault that may pass by itself: a refused connection, a lock or a timeout."""
+
+
 def unreadable(detail: str) -> Refusal:
     return Refusal("unreadable_data", detail=detail)

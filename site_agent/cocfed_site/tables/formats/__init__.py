@@ -1,12 +1,13 @@
 """One loader for each way to store a table. A file's first bytes choose it, not its name."""
 
+import errno
 import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import Error
-from cocfed_site.tables.extract import Extract, unreadable
+from cocfed_site.tables.extract import Extract, SourceUnavailable, unreadable
 from cocfed_site.tables.formats import database, delimited, parquet, statistical, workbook
 from cocfed_site.tables.names import Selection
 from cocfed_site.tables.source import Source
@@ -22,6 +23,11 @@ _SIGNATURES: dict[bytes, Loader] = {
     b"$FL2": statistical.load_spss,
     b"$FL3": statistical.load_spss,
 }
+# What a network share answers while it is away.
+_PASSING_ERRORS = {
+    errno.EAGAIN, errno.EBUSY, errno.ECONNRESET, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.EIO,
+    errno.ENETUNREACH, errno.ENOTCONN, errno.ESTALE, errno.ETIMEDOUT,
+}  # fmt: skip
 _GRID_SETTINGS = {"header_row", "columns", "skip_rows", "footer_rows"}
 
 
@@ -47,7 +53,10 @@ def load(source: Source, wanted: Sequence[str] | None) -> Extract:
     except Exception as error:
         # The libraries share no base class for a damaged file.
         reason = getattr(error, "strerror", None) or str(error).strip().partition("\n")[0]
-        raise unreadable(f"Cannot read {origin}: {reason.rstrip('.')}.") from error
+        passing = isinstance(error, OSError) and error.errno in _PASSING_ERRORS
+        kind = SourceUnavailable if passing else Refusal
+        detail = f"Cannot read {origin}: {reason.rstrip('.')}."
+        raise kind("unreadable_data", None, detail) from error
 
 
 def _loader(path: Path) -> Loader:
