@@ -1,11 +1,18 @@
 """Reading a request's body within limits, before any parser sees it."""
 
-import numpy as np
+from itertools import accumulate
+
 from starlette.requests import Request
 
 from cocfed_shared.documents.problems import api_error
 
 MAX_NESTING = 16
+MAX_CONTAINERS = 20_000
+"""Lists and objects together."""
+MAX_STRINGS = 100_000
+MAX_STRING_BYTES = 2**18
+MAX_VALUES = 2**21
+"""Or one for every 8 bytes that a body may have, if that is more."""
 
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -23,15 +30,28 @@ async def read_body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
-def check_json(body: bytes) -> None:
-    """Refuse deep nesting in linear time, without recursing into it."""
+def check_json(body: bytes, max_body_bytes: int = 0) -> None:
+    """Refuse, in linear time, a shape that would cost far more to parse than its size.
+
+    Three bytes of `[],` become 80 in Python. Each count is taken before anything is built
+    from the things that it counts.
+    """
     # Python's parser would read UTF-16 too, in which these bytes mean something else.
     if b"\0" in body:
         raise api_error("invalid_json", "The body must be JSON in UTF-8.")
-    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
-    outside_strings = b"".join(unescaped.split(b'"')[::2])
-    brackets = np.frombuffer(outside_strings.translate(None, _NOT_BRACKETS), np.uint8)
-    opens = (brackets == ord("[")) | (brackets == ord("{"))
-    depth = np.cumsum(2 * opens.view(np.int8) - 1, dtype=np.int32)
-    if depth.max(initial=0) > MAX_NESTING:
+    unescaped = body.replace(b"\\\\", b"__").replace(b'\\"', b"__")
+    _at_most(MAX_STRINGS, unescaped.count(b'"') // 2, "strings, counting keys")
+    pieces = unescaped.split(b'"')
+    _at_most(MAX_STRING_BYTES, max(map(len, pieces[1::2]), default=0), "bytes in one string")
+    structure = b"".join(pieces[::2])
+    _at_most(max(MAX_VALUES, max_body_bytes // 8), structure.count(b",") + 1, "values")
+    brackets = structure.translate(None, _NOT_BRACKETS)
+    steps = (1 if bracket in b"[{" else -1 for bracket in brackets[: 2 * MAX_CONTAINERS + 1])
+    if max(accumulate(steps), default=0) > MAX_NESTING:
         raise api_error("invalid_json", f"JSON may nest at most {MAX_NESTING} levels deep.")
+    _at_most(MAX_CONTAINERS, len(brackets) // 2, "lists and objects")
+
+
+def _at_most(limit: int, found: int, things: str) -> None:
+    if found > limit:
+        raise api_error("invalid_json", f"JSON may hold at most {limit:,} {things}.")

@@ -4,6 +4,9 @@ FastAPI parses a body before it runs a route's dependencies. Checking here inste
 a stranger's body is never read, and that a new route under the prefix cannot be left open.
 """
 
+import asyncio
+from contextlib import nullcontext
+
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
@@ -15,12 +18,16 @@ from cocfed_shared.documents.problems import api_error
 from cocfed_shared.version import PROTOCOL, PROTOCOL_HEADER, __version__
 
 _MAX_FORM_BYTES = 16_384
+_LARGE_BYTES = 2**20
+_LARGE_AT_ONCE = 2
+"""Large bodies that one process holds parsed. The others wait as bytes, which are far smaller."""
 
 
 class Gate:
     def __init__(self, app: ASGIApp, max_body_bytes: int) -> None:
         self._app = app
         self._max_body_bytes = max_body_bytes
+        self._large = asyncio.Semaphore(_LARGE_AT_ONCE)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -35,7 +42,8 @@ class Gate:
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
-        return await self._app(scope, replay, send)
+        async with self._large if len(body) > _LARGE_BYTES else nullcontext():
+            return await self._app(scope, replay, send)
 
     async def _admit(self, request: Request) -> bytes:
         theirs = request.headers.get(PROTOCOL_HEADER, PROTOCOL)
@@ -50,7 +58,7 @@ class Gate:
         await run_in_threadpool(identify, request, bearer)
         body = await read_body(request, self._max_body_bytes)
         if body:
-            check_json(body)
+            check_json(body, self._max_body_bytes)
             # `curl -d` calls its body a form. No cookie opens the API, so leniency is safe.
             MutableHeaders(scope=request.scope)["content-type"] = "application/json"
         return body

@@ -19,7 +19,7 @@ from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES
 from cocfed_shared.names import Method, Others, Scale, Start, TestName
 
 SiteNames = Annotated[
-    list[Name], Field(min_length=1, max_length=MAX_SITES), AfterValidator(distinct)
+    list[Name], Field(min_length=1, max_length=MAX_SITES, fail_fast=True), AfterValidator(distinct)
 ]
 Compare = Annotated[Terms, AfterValidator(distinct)]
 Offsets = Annotated[list[Vector], Field(min_length=2, max_length=MAX_SITES, fail_fast=True)]

@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_NAME_LENGTH
 
 T = TypeVar("T")
+
+_MAX_KEYS = 50
 
 
 def printable(text: str) -> str:
@@ -77,3 +79,11 @@ class Request(Document):
     """A document that somebody wrote. An unknown field is a slip, and so an error."""
 
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_keys(cls, data: Any) -> Any:
+        """Pydantic would build an error for every unknown key, and only the first is shown."""
+        if isinstance(data, dict) and len(data) > _MAX_KEYS:
+            raise ValueError(f"An object has {len(data):,} keys, most of them unknown")
+        return data

@@ -87,7 +87,9 @@ class Answer(Request):
     """A site's whole answer: a summary with its batches of replicates, or a refusal."""
 
     summary: SummaryMessage | None = None
-    replicates: Annotated[list[ReplicatesMessage], Field(max_length=MAX_ROUNDS)] = []
+    replicates: Annotated[
+        list[ReplicatesMessage], Field(max_length=MAX_ROUNDS, fail_fast=True)
+    ] = []
     refusal: RefusalMessage | None = None
 
     @model_validator(mode="after")

@@ -38,11 +38,13 @@ _OPTIONS = dict.fromkeys(option for traits in FAMILIES.values() for option in tr
 
 Level = Annotated[Name, BeforeValidator(as_text, json_schema_input_type=str | float | bool)]
 LevelList = Annotated[
-    list[Level], Field(min_length=2, max_length=MAX_LEVELS), AfterValidator(distinct)
+    list[Level],
+    Field(min_length=2, max_length=MAX_LEVELS, fail_fast=True),
+    AfterValidator(distinct),
 ]
 Merge = Annotated[
-    dict[Level, Annotated[list[Level], Field(min_length=1, max_length=MAX_LEVELS)]],
-    Field(min_length=1, max_length=MAX_LEVELS),
+    dict[Level, Annotated[list[Level], Field(min_length=1, max_length=MAX_LEVELS, fail_fast=True)]],
+    Field(min_length=1, max_length=MAX_LEVELS, fail_fast=True),
 ]
 
 
@@ -55,8 +57,12 @@ class Model(Request):
 
     family: Family
     formula: str
-    merge: Annotated[dict[Name, Merge], Field(max_length=MAX_COLUMNS)] | None = added(None)
-    levels: dict[Name, LevelList] = Field(default_factory=dict, max_length=MAX_COLUMNS)
+    merge: Annotated[dict[Name, Merge], Field(max_length=MAX_COLUMNS, fail_fast=True)] | None = (
+        added(None)
+    )
+    levels: dict[Name, LevelList] = Field(
+        default_factory=dict, max_length=MAX_COLUMNS, fail_fast=True
+    )
     loss: Loss | None = None
     delta: Annotated[Number, Field(gt=0)] | None = None
     tau: Probability | None = None

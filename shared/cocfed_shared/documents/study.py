@@ -50,14 +50,16 @@ class StudyRequest(Request):
     dataset: Name | None = None
     rounds: Rounds = DEFAULT_ROUNDS
     bootstrap: Bootstrap = "nonparametric"
-    methods: Annotated[list[Method], Field(min_length=1), AfterValidator(distinct)] = list(
-        DEFAULT_METHODS
-    )
+    methods: Annotated[
+        list[Method], Field(min_length=1, fail_fast=True), AfterValidator(distinct)
+    ] = list(DEFAULT_METHODS)
     alpha: Probability = 0.05
     compare: Compare | None = None
     min_sites: Annotated[int, Field(ge=2, le=MAX_SITES)] = 2
     deadline: AwareDatetime | None = None
-    analysts: Annotated[list[Name], Field(max_length=1_000), AfterValidator(distinct)] = []
+    analysts: Annotated[
+        list[Name], Field(max_length=1_000, fail_fast=True), AfterValidator(distinct)
+    ] = []
     seed: Seed = 0
     passes: PassNumber = added(1)
     others: Others = added("free")
