@@ -63,18 +63,32 @@ def _kill_on(abort: threading.Event, child: subprocess.Popen[bytes]) -> None:
             return
 
 
-def _exit_with_parent() -> None:
-    """The parent holds our standard input open for as long as it lives."""
-    os.read(sys.stdin.fileno(), 1)
+def _take_standard_input() -> IO[bytes]:
+    """Move the parent's pipe to a descriptor of its own.
+
+    On Windows, loading SciPy's libraries inspects standard input, and so waits for any read
+    of it to end: https://github.com/numpy/numpy/issues/24290.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return pipe
+
+
+def _exit_with_parent(pipe: IO[bytes]) -> None:
+    """The parent holds the pipe open for as long as it lives."""
+    os.read(pipe.fileno(), 1)
     os._exit(1)
 
 
 def _serve_parent() -> None:
     logs.configure("warning")
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    requests = _take_standard_input()
     try:
-        function, argument = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        function, argument = pickle.load(requests)
+        threading.Thread(target=_exit_with_parent, args=(requests,), daemon=True).start()
         pickle.dump(function(argument), answers)
         answers.flush()
     except (EOFError, pickle.UnpicklingError, BrokenPipeError):
