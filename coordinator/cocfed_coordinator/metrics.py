@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
@@ -50,15 +51,17 @@ class _States(Collector):
         self._store = store
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        try:
+        gauges, writable = [], False
+        with suppress(*OUTAGES):
             gauges = [
                 self._count(StudyRow, get_args(StudyState)),
                 self._count(AnalysisRow, get_args(AnalysisState)),
             ]
-        except OUTAGES:
-            gauges = []
+            self._store.check_writable()
+            writable = True
         yield from gauges
         yield GaugeMetricFamily("cocfed_database_up", "1 if it answers.", int(bool(gauges)))
+        yield GaugeMetricFamily("cocfed_database_writable", "1 if it takes writes.", int(writable))
 
     def _count(
         self, table: type[StudyRow | AnalysisRow], states: tuple[str, ...]

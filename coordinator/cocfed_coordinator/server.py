@@ -1,11 +1,16 @@
 """Starting the coordinator: as a service, or for a while inside another program."""
 
+import errno
+import multiprocessing
 import os
+import shutil
 import socket
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 import uvicorn
@@ -30,12 +35,14 @@ _UVICORN: dict[str, Any] = {
     "timeout_keep_alive": 130,
     "timeout_graceful_shutdown": 5,
 }
+_PORT_SECONDS = 3
+"""Workers that were still starting when their parent was killed take a moment to notice."""
 
 
 def prepare(settings: Settings) -> str | None:
     """Migrate the database and see that it has an admin. Return their token, if newly made."""
     chosen_token = settings.chosen_admin_token()
-    with closing(Store(settings)) as store:
+    with closing(Store(settings, patient=True)) as store:
         try:
             migrate(store)
             return ensure_admin(store, chosen_token)
@@ -64,7 +71,17 @@ def serve(host: str, port: int, workers: int) -> None:
 
 
 def app_from_environment() -> FastAPI:
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
     return create_app(Settings.from_environment())
+
+
+def _die_with(parent: BaseProcess) -> None:
+    """A worker that outlived a killed parent would keep the port from the next start."""
+    parent.join()
+    if folder := os.environ.get(SHARED_FOLDER):
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
 
 
 @contextmanager
@@ -89,8 +106,13 @@ def running(settings: Settings) -> Iterator[str]:
 def _check_free(host: str, port: int) -> None:
     """Fail in plain words, and before a first start has spent its one showing of the token."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        socket.create_server((host, port), family=family).close()
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
-        raise Error(f"Cannot listen on {host}:{port} ({reason}). See --host and --port.") from None
+    give_up = time.monotonic() + _PORT_SECONDS
+    while True:
+        try:
+            return socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            code = error.errno or 0
+        if code != errno.EADDRINUSE or time.monotonic() > give_up:
+            reason = os.strerror(code) if code > 0 else "unknown host"
+            raise Error(f"Cannot listen on {host}:{port} ({reason}). See --host and --port.")
+        time.sleep(0.1)

@@ -21,6 +21,7 @@ class Settings(BaseModel):
 
     database_url: str = Field(default="sqlite:///cocfed.db", repr=False)
     database_password_file: Path | None = None
+    database_timeout_seconds: float = Field(default=20, ge=1, le=3_600)
     admin_token: str | None = Field(default=None, repr=False)
     admin_token_file: Path | None = None
     max_body_bytes: int = Field(default=16 * 2**20, ge=1_024)

@@ -9,6 +9,7 @@ import sys
 from contextlib import suppress
 
 import httpx
+import psutil
 
 from tests.support.coordinator import Coordinator, wait_until
 
@@ -18,6 +19,12 @@ ADMIN_TOKEN = "the-admin-token-of-a-test-coordinator"
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
 def clean_environment(**variables):

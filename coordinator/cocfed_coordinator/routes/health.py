@@ -2,11 +2,9 @@
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
-from sqlalchemy import select
 
 from cocfed_coordinator.routes.dependencies import StoreDep
 from cocfed_coordinator.routes.problems import problems
-from cocfed_coordinator.store.tables import AccountRow
 
 router = APIRouter(tags=["Operations"], responses={413: problems()[413]})
 
@@ -19,9 +17,8 @@ async def health() -> dict[str, str]:
 
 @router.get("/readyz", responses={503: problems()[503]})
 def readiness(store: StoreDep) -> dict[str, str]:
-    """The database answers too. If it does not, send requests to another replica."""
-    with store.read() as db:
-        db.scalar(select(AccountRow.id).limit(1))
+    """The database takes writes too. If it does not, send requests to another replica."""
+    store.check_writable()
     return {"status": "ready"}
 
 

@@ -97,6 +97,6 @@ def _as_problem(error: Exception, request_id: str) -> ApiError:
     if isinstance(error, OUTAGES):
         cause = str(getattr(error, "orig", error))
         log.error("The database is unavailable", extra={"request_id": request_id, "cause": cause})
-        return api_error("unavailable", "The database is away or busy. Send the request again.")
+        return api_error("unavailable", "The database is away, busy or read-only. Try again.")
     log.error("A request met a fault", exc_info=error, extra={"request_id": request_id})
     return api_error("internal_error", f"The coordinator's log has the detail, at {request_id}.")

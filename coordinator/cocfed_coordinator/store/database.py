@@ -5,20 +5,31 @@ import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    create_engine,
+    event,
+    false,
+    func,
+    make_url,
+    select,
+    update,
+)
 from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 from sqlalchemy.orm import Session
 from tenacity import retry, retry_if_exception, stop_after_delay, wait_random
 
 from cocfed_coordinator.settings import Settings
+from cocfed_coordinator.store.tables import AccountRow
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.files import read_secret
 
 OUTAGES = (OperationalError, InterfaceError, PoolTimeout)
-"""Errors that say the database is away or busy, rather than that a statement is wrong."""
+"""Errors that say the database is away, busy or read-only, and not that a statement is wrong."""
 
 _WAIT_SECONDS = 30
 _POOL = {"pool_size": 10, "max_overflow": 0, "pool_timeout": _WAIT_SECONDS}
@@ -28,11 +39,13 @@ _ADVISORY_LOCK = int.from_bytes(b"cocfed")
 class Store:
     """The database. `work` is set when this process queues an analysis, to wake its worker."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.url = _url(settings)
+    def __init__(self, settings: Settings, *, patient: bool = False) -> None:
+        """A `patient` store is for migrations, which may take, and be waited for, very long."""
+        self.url = database_url(settings)
         self.work = threading.Event()
         sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite(self.url) if sqlite else _postgres(self.url)
+        patience = None if patient else settings.database_timeout_seconds
+        self.engine = _sqlite(self.url) if sqlite else _postgres(self.url, patience)
         self._writer = self.engine.execution_options(writes=True)
         # SQLite's own waiting is sleep-and-retry, which starves some of many threads.
         self._turn: AbstractContextManager[object] = threading.Lock() if sqlite else nullcontext()
@@ -62,11 +75,16 @@ class Store:
                 db.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
             yield db
 
+    def check_writable(self) -> None:
+        """Raise one of `OUTAGES` unless the database takes writes. Nothing is changed."""
+        with self.write() as db:
+            db.execute(update(AccountRow).where(false()).values(name=AccountRow.name))
+
     def close(self) -> None:
         self.engine.dispose()
 
 
-def _url(settings: Settings) -> URL:
+def database_url(settings: Settings) -> URL:
     try:
         url = make_url(settings.database_url)
     except (ArgumentError, ValueError):
@@ -83,26 +101,12 @@ def _url(settings: Settings) -> URL:
     )
 
 
-def _postgres(url: URL) -> Engine:
+def _postgres(url: URL, patience: float | None) -> Engine:
     try:
-        engine = create_engine(
-            url.set(query={"connect_timeout": "10", "client_encoding": "utf8", **url.query}),
-            # The row locks rely on each statement seeing what was committed before it.
-            isolation_level="READ COMMITTED",
-            pool_pre_ping=True,
-            hide_parameters=True,
-            **_POOL,
-        )
+        from cocfed_coordinator.store import postgres
     except ImportError:
         raise InvalidInput("PostgreSQL needs its driver: pip install 'cocfed[postgres]'.") from None
-    event.listen(engine, "connect", _configure_postgres)
-    return engine
-
-
-def _configure_postgres(connection: Any, _record: object) -> None:
-    """A replica whose machine vanishes in mid-transaction must not hold its locks for ever."""
-    connection.execute("SET idle_in_transaction_session_timeout = '2min'")
-    connection.commit()
+    return postgres.engine(url, patience, hide_parameters=True, **_POOL)
 
 
 def _sqlite(url: URL) -> Engine:

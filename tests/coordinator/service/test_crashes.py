@@ -5,7 +5,7 @@ import random
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import httpx
 import psutil
@@ -16,7 +16,7 @@ from cocfed_shared.documents.messages import SummaryMessage
 from tests.coordinator.service.helpers import actions
 from tests.support.coordinator import made_up_summary, ok, serve, wait_until
 from tests.support.databases import empty_database
-from tests.support.serving import ServeProcess
+from tests.support.serving import ServeProcess, has_ended
 
 pytestmark = pytest.mark.slow
 
@@ -145,12 +145,6 @@ def test_twenty_kills_lose_no_upload_and_change_no_partition(
             assert results(server, study) == expected
         everything = {each.site: ROUNDS for each in SUMMARIES}
         check_acknowledged_uploads_are_there(server, studies[0], everything)
-
-
-def has_ended(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 @pytest.mark.parametrize(("end", "lease_seconds"), [("kill", 1), ("stop", 3600)])

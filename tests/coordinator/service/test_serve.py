@@ -2,13 +2,13 @@
 
 import socket
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
 
 from tests.support.coordinator import ok, wait_until
-from tests.support.serving import ServeProcess
+from tests.support.serving import ServeProcess, has_ended
 
 
 def failure(server):
@@ -84,3 +84,24 @@ def test_a_port_in_use_is_reported_before_a_token_is_spent(tmp_path):
 def test_a_bad_setting_is_named(tmp_path):
     with ServeProcess(tmp_path, lease_seconds="soon") as server:
         assert failure(server).startswith("Error: COCFED_LEASE_SECONDS: ")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("started", [True, False], ids=["serving", "still starting"])
+def test_workers_die_with_a_killed_parent_and_leave_the_port_free(tmp_path, started):
+    with ServeProcess(tmp_path, "--workers", "2") as server:
+        server.environment["TMPDIR"] = str(tmp_path)
+        parent = psutil.Process(server.start(wait=started).process.pid)
+        # The third is multiprocessing's resource tracker.
+        wait_until(lambda: len(parent.children()) == 3)
+        family = parent.children()
+        try:
+            server.kill()
+            server.start().finished_study()
+            wait_until(lambda: all(map(has_ended, family)), 30)
+        finally:
+            for process in family:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        server.stop()
+        assert not started or not list(tmp_path.glob("cocfed-metrics-*"))

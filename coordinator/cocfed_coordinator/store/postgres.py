@@ -1,0 +1,101 @@
+"""Connections to PostgreSQL that notice when the server has gone silent, or stopped taking writes.
+
+Keepalives find a machine that has vanished. They do not find a proxy that still acknowledges
+packets and passes none on, so the connection also keeps time itself.
+"""
+
+import time
+from collections.abc import Generator
+from typing import Any, TypeVar
+
+import psycopg
+from sqlalchemy import URL, Engine, create_engine, event
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import OperationalError
+
+T = TypeVar("T")
+
+_DEFAULTS = {
+    "client_encoding": "utf8",
+    "connect_timeout": "10",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+_UNUSABLE = (
+    psycopg.errors.ReadOnlySqlTransaction,
+    psycopg.errors.InsufficientPrivilege,
+    psycopg.errors.IdleInTransactionSessionTimeout,
+)
+
+
+class _Silence(psycopg.OperationalError):
+    pass
+
+
+class _Connection(psycopg.Connection[Any]):
+    """It closes itself once the server has neither sent nor taken a byte for `patience` seconds."""
+
+    patience: float | None = None
+
+    def limit(self, seconds: float) -> None:
+        self.patience = seconds
+        # The server gives up on a lock before we give up on the server. It also ends the
+        # transaction of a replica that has vanished, which would hold its locks for ever.
+        self.execute(
+            f"SET lock_timeout = {750 * seconds:.0f};"
+            f"SET idle_in_transaction_session_timeout = {1_500 * seconds:.0f}"
+        )
+        self.commit()
+
+    def wait(self, gen: Generator[Any, Any, T], *arguments: Any, **options: Any) -> T:
+        try:
+            return super().wait(self._timed(gen), *arguments, **options)
+        except _Silence:
+            self.pgconn.finish()
+            raise
+
+    def _timed(self, exchange: Generator[Any, Any, T]) -> Generator[Any, Any, T]:
+        """The driver resumes an exchange ten times a second, with 0 if the socket is not ready."""
+        try:
+            awaited, heard = next(exchange), time.monotonic()
+            while True:
+                ready = yield awaited
+                if not ready and self.patience and time.monotonic() - heard > self.patience:
+                    raise _Silence(f"the server said nothing for {self.patience:g} seconds")
+                awaited = exchange.send(ready)
+                if ready:
+                    heard = time.monotonic()
+        except StopIteration as done:
+            result: T = done.value
+            return result
+
+
+def engine(url: URL, patience: float | None, **options: Any) -> Engine:
+    """Without `patience`, a statement may wait for as long as the connection lives."""
+    made = create_engine(
+        url.set(query={**_DEFAULTS, **url.query}),
+        # The row locks rely on each statement seeing what was committed before it.
+        isolation_level="READ COMMITTED",
+        pool_pre_ping=True,
+        **options,
+    )
+
+    def connect(_dialect: object, _record: object, words: Any, keywords: Any) -> _Connection:
+        connection = _Connection.connect(*words, **keywords)
+        if patience:
+            connection.limit(patience)
+        return connection
+
+    event.listen(made, "do_connect", connect)
+    event.listen(made, "handle_error", _as_outage)
+    return made
+
+
+def _as_outage(context: ExceptionContext) -> OperationalError | None:
+    """Drop the pool's connections too: after a failover, new ones reach the new primary."""
+    if not isinstance(context.original_exception, _UNUSABLE):
+        return None
+    context.is_disconnect = True
+    return OperationalError(context.statement, None, context.original_exception)
