@@ -1,6 +1,7 @@
-"""`cocfed admin`: sites, users, their tokens, and the audit log."""
+"""`cocfed admin`: sites, users, their tokens, the audit log, and backups."""
 
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
     from cocfed.client import Client
     from cocfed_shared.documents.accounts import Account, Credential
 
-app = typer.Typer(no_args_is_help=True, help="Manage sites, users and tokens; read the audit log.")
+app = typer.Typer(
+    no_args_is_help=True, help="Manage sites, users, tokens, the audit log and backups."
+)
 
 Days = Annotated[
     int | None, typer.Option(min=1, max=36_500, help="The token expires after this many days.")
@@ -99,6 +102,18 @@ def audit(
     from cocfed.listings import show_audit
 
     (print_json if json else show_audit)(client.audit(study, limit=limit or None))
+
+
+@app.command()
+def backup(file: Annotated[Path, typer.Argument(help="The new file to write.")]) -> None:
+    """Copy the coordinator's SQLite database, while it runs, to a file that only you can read.
+
+    Run it on the coordinator's machine, in its folder or with its COCFED_DATABASE_URL.
+    """
+    from cocfed_coordinator.settings import Settings
+    from cocfed_coordinator.store.backup import back_up
+
+    typer.echo(f"Backed up {back_up(Settings.from_environment(), file)} to {file}.")
 
 
 def _expiry(days: int | None) -> datetime | None:
