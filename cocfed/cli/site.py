@@ -6,7 +6,6 @@ import logging
 import os
 import signal
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,7 +14,7 @@ import typer
 from cocfed_shared.errors import Error, InvalidInput
 
 if TYPE_CHECKING:
-    from cocfed_site.approval.state import StateFolder
+    from cocfed_site.approval.state import Record, StateFolder
 
 app = typer.Typer(no_args_is_help=True, help="Run and oversee the agent at a hospital.")
 
@@ -60,7 +59,7 @@ def run(
     logger = _log_to_terminal()
     try:
         from cocfed_site.agent.config import Flags, load_config
-        from cocfed_site.agent.jobs import ProcessJob
+        from cocfed_site.agent.jobs import Fitter
         from cocfed_site.agent.loop import Agent
 
         flags = Flags(config, url, token_file, allow_http, data, state, auto_approve)
@@ -68,9 +67,11 @@ def run(
         for name, source in settings.datasets.items():
             if source.path and not source.path.is_file():
                 logger.warning("The data set `%s` has no file at %s.", name, source.path)
-        start_job = partial(ProcessJob, time_limit=settings.max_fit_seconds)
-        with settings.coordinator.connect() as connection:
-            agent = Agent(settings.site(), connection, start_job, settings.coordinator.poll_seconds)
+        with (
+            settings.coordinator.connect() as connection,
+            Fitter(settings.max_fit_seconds) as fitter,
+        ):
+            agent = Agent(settings.site(), connection, fitter, settings.coordinator.poll_seconds)
             statuses = [record.status for record in agent.run(once=once) if not record.withdrawn]
         if waiting := statuses.count("pending"):
             logger.info("Answers that await approval: %d. See `cocfed site pending`.", waiting)
@@ -121,14 +122,28 @@ def pending(
 
 
 @app.command()
-def approve(study: Study, config: ConfigFile = None, state: State = None) -> None:
+def approve(
+    study: Study,
+    config: ConfigFile = None,
+    state: State = None,
+    all_passes: Annotated[
+        bool,
+        typer.Option("--all-passes", help="Also let the study's later passes leave, unreviewed."),
+    ] = False,
+) -> None:
     """Let the answer to this very study leave. An altered study needs approving again."""
-    from cocfed_site.approval import decisions
+    from cocfed_site.approval import decisions, review
 
     folder = _folder(config, state)
-    record = decisions.approve(folder, decisions.find(folder, study), _user())
-    what = f"the refusal `{record.refusal}`" if record.refusal else "the summary"
-    print(f"Approved {what} for study {record.study}.")
+    record = decisions.approve(
+        folder, decisions.find(folder, study), _user(), all_passes=all_passes
+    )
+    print(f"Approved {_answer(record)}.")
+    if record.all_passes:
+        print(review.what_all_passes_allows(record))
+        print(f"To end that: cocfed site reject {record.study}")
+    elif all_passes:
+        print("The study has no later pass.")
 
 
 @app.command()
@@ -143,12 +158,15 @@ def reject(
 
     folder = _folder(config, state)
     record = decisions.reject(folder, decisions.find(folder, study), _user(), reason)
-    print(f"Rejected study {record.study}.")
+    if record.released and not record.refusal:
+        print(f"This answer has left. Each later pass of study {record.study} now needs approving.")
+    else:
+        print(f"Rejected study {record.study}.")
 
 
 @app.command()
 def refit(study: Study, config: ConfigFile = None, state: State = None) -> None:
-    """Have an answer prepared again, if it has not left. Use it after correcting the data."""
+    """Have an answer prepared again, as after correcting the data. A refusal may have left."""
     from cocfed_site.approval import decisions
 
     folder = _folder(config, state)
@@ -184,8 +202,7 @@ def export(
     _log_to_terminal()
     flags = Flags(config, data=data, state=state, auto_approve=auto_approve)
     record = export(load_config(flags).site(), study_file, out)
-    what = f"the refusal `{record.refusal}`" if record.refusal else "the summary"
-    print(f"Wrote {what} for study {record.study} to {out}.")
+    print(f"Wrote {_answer(record)} to {out}.")
 
 
 @app.command()
@@ -208,6 +225,12 @@ def _folder(config: Path | None, state: Path | None) -> "StateFolder":
     if not path.is_dir():
         raise InvalidInput(f"No agent has used {path} yet. Give the agent's --config or --state.")
     return StateFolder(path)
+
+
+def _answer(record: "Record") -> str:
+    what = f"the refusal `{record.refusal}`" if record.refusal else "the summary"
+    which = f"pass {record.pass_number} of " if record.pass_number > 1 else ""
+    return f"{what} for {which}study {record.study}"
 
 
 def _user() -> str:

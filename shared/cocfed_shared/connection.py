@@ -7,13 +7,15 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import httpx
 import truststore
 
-from cocfed_shared.documents.problems import error_class
+from cocfed_shared.documents.contract import Document
+from cocfed_shared.documents.problems import MEDIA_TYPE, error_class
 from cocfed_shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
+from cocfed_shared.proxies import proxy_for
 from cocfed_shared.text import escaped
 from cocfed_shared.version import PROTOCOL, PROTOCOL_HEADER, __version__
 
@@ -24,6 +26,7 @@ UNEXPECTED_REPLY = "unexpected_reply"
 _LONGEST_MESSAGE = 1_000
 
 File = str | Path
+D = TypeVar("D", bound=Document)
 
 
 class Busy(Unreachable):
@@ -37,6 +40,10 @@ class Busy(Unreachable):
 
 class ProxyRefused(Unreachable):
     """The proxy answered a 4xx: it wants a password, or does not allow the host."""
+
+    def __init__(self, message: str, status: int = 0) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class VersionMismatch(ApiError):
@@ -75,7 +82,6 @@ class Connection:
         self.url = str(address).rstrip("/").removesuffix(API_PREFIX)
         context = _tls_context(ca_file, client_cert, client_key)
         try:
-            # No `transport=` here: with one, httpx ignores the proxy variables.
             self._client = httpx.Client(
                 base_url=self.url + API_PREFIX,
                 headers={
@@ -86,11 +92,12 @@ class Connection:
                 verify=context,
                 timeout=httpx.Timeout(timeout, connect=min(timeout, 10.0)),
                 # Through a proxy, plain HTTP to this machine would cross the network after all.
-                trust_env=self.encrypted or not local,
+                proxy=proxy_for(address) if self.encrypted or not local else None,
+                trust_env=False,
             )
         except (ImportError, ValueError, httpx.InvalidURL):
             raise InvalidInput(
-                "HTTPS_PROXY, HTTP_PROXY, ALL_PROXY or NO_PROXY cannot be used. "
+                "HTTPS_PROXY, HTTP_PROXY or ALL_PROXY cannot be used. "
                 "Write a proxy as http://host:port."
             ) from None
 
@@ -127,15 +134,27 @@ class Connection:
                 timeout=timeout or httpx.USE_CLIENT_DEFAULT,
             )
         except httpx.RequestError as error:
-            refused = isinstance(error, httpx.ProxyError) and re.match(r"4(?!08|29)", str(error))
+            refused = isinstance(error, httpx.ProxyError) and re.match(
+                r"4(?!08|29)\d\d", str(error)
+            )
             message = f"Cannot reach {self.url}: {self._diagnose(error)}"
-            raise (ProxyRefused if refused else Unreachable)(message) from None
+            if refused:
+                raise ProxyRefused(message, int(refused[0])) from None
+            raise Unreachable(message) from None
         self._check(response)
         return response
 
     def json(self, method: str, path: str, **options: Any) -> Any:
         """The decoded body of `request`."""
         return self._decode(self.request(method, path, **options))
+
+    def document(self, kind: type[D], method: str, path: str, **options: Any) -> D:
+        """The body of `request`, which must be a document of this `kind`."""
+        response = self.request(method, path, **options)
+        try:
+            return kind.parse(self._decode(response))
+        except InvalidInput:
+            raise self._unexpected(response, "JSON that is not the coordinator's") from None
 
     def items(
         self,
@@ -173,9 +192,15 @@ class Connection:
         if status in (408, 429) or status >= 500:
             message = f"{self.url} answered {status}. {detail or 'Try again later.'}"
             raise Busy(message, status, _retry_after(response))
-        if status == 401 or (status == 403 and code):
-            message = detail or "The token is wrong, expired or revoked."
-            raise AccessDenied(message, status, code or UNEXPECTED_REPLY)
+        if status in (401, 403) and code:
+            raise AccessDenied(detail or "The token is wrong, expired or revoked.", status, code)
+        if status == 401:
+            raise AccessDenied(
+                f"{self.url} answered 401 with a page that is not the coordinator's. "
+                "Check the token, the URL, and any proxy that wants a password.",
+                status,
+                UNEXPECTED_REPLY,
+            )
         if code:
             raise error_class(code)(detail or f"The coordinator answered {status}.", status, code)
         if response.has_redirect_location:
@@ -252,9 +277,13 @@ def _tls_context(ca_file: File | None, cert: File | None, key: File | None) -> s
 
 
 def _problem(response: httpx.Response) -> tuple[str, str]:
-    """The code and message of an RFC 9457 document; empty for any other body."""
+    """The code and message of the coordinator's RFC 9457 document; empty for any other body."""
     try:
         problem = response.json()
+        # A gateway's errors may have a `code` too. One that strips our header leaves the body.
+        typed = response.headers.get("Content-Type", "").startswith(MEDIA_TYPE)
+        if not (PROTOCOL_HEADER in response.headers or (typed and "request_id" in problem)):
+            return "", ""
         code, detail = problem["code"], problem.get("detail") or problem.get("title") or ""
     except (ValueError, RecursionError, KeyError, TypeError):
         return "", ""

@@ -1,9 +1,10 @@
 """Read the small files that people hand to a command, and name the file in every error."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +44,14 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    """Also in Windows-1252, which is what Notepad calls ANSI."""
+    text = read_text(path, "cp1252")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = " Put a Windows path in single quotes." if "\\" in text else ""
+        if re.search(r"(^|[{,])\s*-?\d+\.\d+\s*=", text, re.MULTILINE):
+            hint += ' Quote a key that holds a dot, as in "1.0".'
         raise InvalidInput(f"{path} is not valid TOML: {error}.{hint}") from None
 
 
@@ -57,12 +61,11 @@ def read_secret(path: Path, setting: str) -> str:
         return read_text(path).rstrip("\r\n")
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, or the UTF-16 that `>` writes in Windows PowerShell."""
+def read_text(path: Path, *fallbacks: str) -> str:
+    """UTF-8, or the UTF-16 that `>` writes in Windows PowerShell, or else one of `fallbacks`."""
     content = read_bytes(path)
-    try:
-        return content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        raise InvalidInput(f"{path} is not UTF-8. Save it again in that encoding.") from None
+    wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    for encoding in ["utf-16"] if wide else ["utf-8-sig", *fallbacks]:
+        with suppress(UnicodeDecodeError):
+            return content.decode(encoding)
+    raise InvalidInput(f"{path} is not UTF-8. Save it again in that encoding.")

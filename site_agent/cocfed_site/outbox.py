@@ -3,11 +3,12 @@
 No other part of the agent makes a request or writes a file for others. What leaves:
 
 - With every request: the site's token, the versions of the agent and the protocol, and one of
-  the words `idle`, `fitting`, `awaiting-approval` and `sending`.
+  the words `idle`, `fitting`, `awaiting-approval` and `sending`. With an answer to a study of
+  several passes: the pass's number, and the word `passes`, which says that we can answer more.
 - Once the site has approved it, a study's saved answer, which is one of
     - a summary (the study's term names, n, θ̂, V̂ and Q̂), then its replicates (bootstrap θ̂, the
       name of their scheme and a count of redraws);
-    - a refusal: a code and its fixed sentence, naming at most a column or term of the study.
+    - a refusal: codes, each with its fixed sentence, naming at most a column or term of the study.
 
 The messages are defined in cocfed_shared/documents/messages.py, and admit no other field. Each is
 written to the site's log before it leaves.
@@ -21,9 +22,15 @@ from pathlib import Path
 from cocfed_shared.connection import API_PREFIX, Connection
 from cocfed_shared.documents.messages import Answer, AnswerFile
 from cocfed_shared.documents.refusals import sentence
+from cocfed_shared.documents.study import SiteProgress
 from cocfed_shared.errors import InvalidInput, StudyUnfinished
-from cocfed_shared.names import AgentState
-from cocfed_shared.version import AGENT_STATE_HEADER, AGENT_VERSION_HEADER, __version__
+from cocfed_shared.names import PASSES, AgentState
+from cocfed_shared.version import (
+    AGENT_ABILITIES_HEADER,
+    AGENT_STATE_HEADER,
+    AGENT_VERSION_HEADER,
+    __version__,
+)
 from cocfed_site.approval.draft import subjects
 from cocfed_site.approval.durable import write_atomically
 from cocfed_site.approval.state import Record, StateError, StateFolder
@@ -58,8 +65,9 @@ def messages(record: Record, answer: Answer) -> list[Message]:
         ("summary", answer.summary),
         *(("replicates", batch) for batch in answer.replicates),
     ]
+    query = f"?pass={record.pass_number}" if record.pass_number > 1 else ""
     return [
-        Message(f"/studies/{record.study}/{kind}", part.model_dump_json().encode())
+        Message(f"/studies/{record.study}/{kind}{query}", part.model_dump_json().encode())
         for kind, part in parts
         if part
     ]
@@ -68,9 +76,15 @@ def messages(record: Record, answer: Answer) -> list[Message]:
 def send(connection: Connection, state: StateFolder, record: Record, start: int) -> Iterator[int]:
     """Post the messages from index `start` on; after each, yield how many are acknowledged."""
     outgoing = messages(record, _approved_answer(state, record))
+    headers = _headers("sending")
+    if abilities := _abilities(record):
+        headers[AGENT_ABILITIES_HEADER] = ", ".join(abilities)
     for count, message in enumerate(outgoing[start:], start + 1):
         _release(state, record, count, connection.url + API_PREFIX + message.path, message.body)
-        connection.request("POST", message.path, content=message.body, headers=_headers("sending"))
+        # Only the coordinator's receipt counts: a firewall may answer 200 with a page of its own.
+        connection.document(
+            SiteProgress, "POST", message.path, content=message.body, headers=headers
+        )
         yield count
     _confirm(state, record, "The coordinator has acknowledged the whole answer.")
 
@@ -86,6 +100,8 @@ def export(state: StateFolder, record: Record, path: Path) -> None:
         site=record.assignment.site,
         agent_version=__version__,
         answer=answer,
+        pass_number=record.pass_number,
+        abilities=_abilities(record),
     )
     body = document.model_dump_json(indent=1, exclude_none=True).encode()
     _release(state, record, len(messages(record, answer)), str(path), body)
@@ -100,8 +116,11 @@ def _approved_answer(state: StateFolder, record: Record) -> Answer:
     answer = state.load_answer(record.answer)
     model = record.assignment.model if record.assignment else None
     if answer.refusal:
-        allowed = [sentence(answer.refusal.code, name) for name in (None, *subjects(model))]
-        clean = answer.refusal.message in allowed
+        names = (None, *subjects(model))
+        clean = all(
+            reason.message in [sentence(reason.code, name) for name in names]
+            for reason in (answer.refusal, *answer.refusal.reasons)
+        )
     else:
         clean = bool(answer.summary and model and answer.summary.terms == model.terms)
     if not clean:
@@ -124,6 +143,10 @@ def _confirm(state: StateFolder, record: Record, detail: str) -> None:
     with state.changing():
         state.log(record, "sent", detail)
         state.update(state.current(record), status="sent")
+
+
+def _abilities(record: Record) -> list[str]:
+    return [PASSES] if record.assignment and record.assignment.passes > 1 else []
 
 
 def _headers(state: AgentState) -> dict[str, str]:

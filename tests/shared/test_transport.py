@@ -1,14 +1,17 @@
 import os
 import sys
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
+import httpx
 import psutil
 import pytest
 import trustme
 
 from cocfed_shared.connection import Busy, Connection, ProxyRefused, VersionMismatch
 from cocfed_shared.errors import AccessDenied, ApiError, InvalidInput, Unreachable
+from cocfed_shared.proxies import proxy_for
 from cocfed_shared.text import escaped
 from tests.support.coordinator import wait_until
 from tests.support.hospital import loopback_only  # noqa: F401
@@ -121,6 +124,39 @@ def test_https_proxy_and_no_proxy_are_honoured(ca, ca_file, proxy, monkeypatch):
 
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
         assert get(server.url, ca_file=ca_file) == {"fine": True}
+
+
+@pytest.mark.parametrize(
+    ("no_proxy", "direct"),
+    [
+        ("127.0.0.0/8", True),
+        ("fd00::/8, ::1, 127.0.0.0/30", True),
+        ("fd00::/8,10.0.0.0/8,127.0.0.2,<local>", False),
+    ],
+)
+def test_no_proxy_takes_ranges(ca, ca_file, monkeypatch, no_proxy, direct):
+    with serving(fine, server_tls(ca)) as server, serving(lambda _: Reply(403)) as mock_proxy:
+        monkeypatch.setenv("HTTPS_PROXY", mock_proxy.url)
+        monkeypatch.setenv("NO_PROXY", no_proxy)
+        with suppress(ProxyRefused):
+            get(server.url, ca_file=ca_file)
+    assert (len(server.requests), len(mock_proxy.requests)) == (direct, not direct)
+
+
+@pytest.mark.parametrize(
+    ("host", "covering", "not_covering"),
+    [
+        ("[fd00::1]", "fd00::/8 [fd00::]/8 FD00::1 [fd00::1]:443 *", "fe80::/10 [fd00::1]:80 ::1"),
+        ("a.b.invalid", "b.invalid .b.invalid *.B.invalid a.b.invalid:443", "ab.invalid ::/0 :"),
+        ("a.invalid:8443", "a.invalid https://a.invalid:8443", "a.invalid:443 0.0.0.0/0"),
+    ],
+)
+def test_each_form_of_no_proxy_covers_what_it_should(monkeypatch, host, covering, not_covering):
+    monkeypatch.setenv("ALL_PROXY", "127.0.0.1:1")
+    for entries, proxy in ((covering, None), (not_covering, "http://127.0.0.1:1")):
+        for entry in entries.split():
+            monkeypatch.setenv("NO_PROXY", entry)
+            assert proxy_for(httpx.URL(f"https://{host}")) == proxy, entry
 
 
 def test_plain_http_to_this_machine_never_goes_through_a_proxy(monkeypatch):

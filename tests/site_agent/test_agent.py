@@ -1,4 +1,6 @@
 import json
+import sys
+import time
 from collections import Counter
 from itertools import chain, repeat
 
@@ -76,14 +78,48 @@ def test_a_lasting_fault_ends_the_run_with_its_cause(
     assert len(stand_in.requests) == tries
 
 
+NOT_THE_COORDINATOR = {
+    "502": Reply(502),
+    "404": Reply(404, b"<html>No such host</html>"),
+    "302": Reply(302, headers={"Location": "/maintenance"}),
+    "401": Reply(401, b"Sign in", {"WWW-Authenticate": "Basic"}),
+    "403 in JSON": Reply(403, {"status": 403, "code": "forbidden", "detail": "Blocked."}),
+    "maintenance page": Reply(200, b"<html>Back soon</html>"),
+    "200 in JSON": Reply(200, {"status": "ok"}),
+    "204": Reply(204),
+}
+
+
+@pytest.mark.parametrize("reply", NOT_THE_COORDINATOR.values(), ids=NOT_THE_COORDINATOR)
 def test_a_serving_agent_outlasts_any_outage_but_not_a_revoked_token(
-    hospital, stand_in, monkeypatch
+    hospital, stand_in, monkeypatch, reply
 ):
     monkeypatch.setattr("cocfed_site.agent.backoff._LONGEST_SECONDS", 0.002)
-    stand_in.fault = on("assignments", *[Reply(502)] * 30, problem(401, "token_revoked"))
-    with pytest.raises(AccessDenied):
+    stand_in.fault = on("assignments", *[reply] * 30, problem(401, "token_revoked"))
+    with pytest.raises(AccessDenied, match="no outage"):
         hospital.command("run")
     assert len(stand_in.requests) == 31
+
+
+@pytest.mark.parametrize("reply", NOT_THE_COORDINATOR.values(), ids=NOT_THE_COORDINATOR)
+def test_only_the_coordinators_own_receipt_counts(hospital, stand_in, reply):
+    stand_in.fault = lambda request: reply if request.method == "POST" else None
+    stand_in.answer.assignments = [assignment()]
+    with pytest.raises((ApiError, Unreachable)):
+        hospital.run_once(auto_approve=True)
+    assert "sent" not in hospital.events()
+    assert [post.kind for post in stand_in.posts] == ["summary"] * TRIES
+
+
+def test_a_serving_agent_delivers_once_the_firewall_lets_it(hospital, stand_in, monkeypatch):
+    monkeypatch.setattr("cocfed_site.agent.backoff._LONGEST_SECONDS", 0.002)
+    firewall = on("summary", *[NOT_THE_COORDINATOR["maintenance page"]] * 3 * TRIES)
+    asked = stand_in.answer
+    stand_in.fault = lambda r: firewall(r) if asked.assignments else problem(401, "token_revoked")
+    asked.assignments = [assignment()]
+    with pytest.raises(AccessDenied):
+        hospital.serve()
+    assert hospital.events().count("sent") == 1
 
 
 @pytest.mark.parametrize(
@@ -106,12 +142,24 @@ def test_a_study_that_cannot_be_delivered_does_not_block_the_next(
     assert hospital.events().count("undelivered") == 1
 
 
-def test_a_proxy_is_not_sent_a_wrong_password_for_ever(hospital, stand_in, monkeypatch):
+def test_a_proxy_that_refuses_the_password_is_asked_rarely(hospital, stand_in, monkeypatch):
+    pauses = []
+
+    def sleep(seconds, real=time.sleep):
+        pauses.append(seconds)
+        return real(seconds) if seconds < 60 else sys.exit()
+
     monkeypatch.setenv("HTTPS_PROXY", stand_in.url)
     stand_in.fault = lambda request: Reply(407)
+    hospital.url = f"https://127.0.0.1:{free_port()}"
+    hospital.configure()
     with pytest.raises(ProxyRefused, match="407"):
-        hospital.command("run", "--url", f"https://127.0.0.1:{free_port()}")
-    assert [request.method for request in stand_in.requests] == ["CONNECT"] * TRIES
+        hospital.run_once()
+    monkeypatch.setattr("cocfed_site.agent.loop.time.sleep", sleep)
+    with pytest.raises(SystemExit):
+        hospital.serve()
+    assert [request.method for request in stand_in.requests] == ["CONNECT"] * 2 * TRIES
+    assert pauses[-1] > 800
 
 
 def test_a_coordinator_that_lost_the_summary_gets_the_same_one_again(hospital, stand_in):
@@ -122,10 +170,12 @@ def test_a_coordinator_that_lost_the_summary_gets_the_same_one_again(hospital, s
     assert stand_in.posts[0].body == stand_in.posts[2].body
 
 
-def test_a_study_that_stays_listed_is_not_sent_over_and_over(hospital, stand_in):
-    stand_in.fault = lambda request: Reply(200, [assignment()] * 2)
-    hospital.run_once(auto_approve=True)
-    assert len(stand_in.posts) == 2
+def test_a_study_that_stays_listed_is_still_owed(hospital, stand_in):
+    stand_in.fault = lambda r: Reply(200, [assignment()] * 2) if r.method == "GET" else None
+    with pytest.raises(ApiError, match="still asked for"):
+        hospital.run_once(auto_approve=True)
+    assert len(stand_in.posts) == 2 * TRIES
+    assert len({post.body for post in stand_in.posts}) == 2
 
 
 def test_a_study_cancelled_during_its_fit_is_dropped(hospital, stand_in):
@@ -165,7 +215,7 @@ def test_malformed_assignments_do_not_block_the_others(hospital, stand_in):
     unanswerable = [None, 7, [], {}, assignment("../../escape"), assignment("a\n"), assignment(7)]
     unreadable = [
         assignment("code", model=MODEL | {"formula": "sbp ~ __import__('os').getcwd()"}),
-        assignment("family", model=MODEL | {"family": "cox"}),
+        assignment("family", model=MODEL | {"family": "frailty"}),
         assignment("format", format="cocfed-assignment/2"),
         assignment("name", name="\x1b]0;title\x07"),
         assignment("rounds", rounds=float("nan")),

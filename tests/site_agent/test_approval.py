@@ -206,6 +206,15 @@ def test_the_reviewer_is_warned_of_two_answers_a_patient_apart(hospital, stand_i
     )
 
 
+@pytest.mark.parametrize(("min_cell", "gaps", "warned"), [(11, 10, True), (2, 3, False)])
+def test_that_warning_follows_the_sites_own_min_cell(hospital, stand_in, min_cell, gaps, warned):
+    hospital.configure(policy=f"min_cell = {min_cell}")
+    patients().assign(weight=[None] * gaps + [*range(200 - gaps)]).to_csv(hospital.data)
+    ask(stand_in, assignment(), assignment("s2", model=MODEL | {"formula": "sbp ~ weight"}))
+    hospital.run_once()
+    assert [bool(shown["warnings"]) for shown in pending(hospital)] == [warned] * 2
+
+
 def test_two_answers_a_patient_apart_do_give_that_patient_away(hospital, stand_in):
     """The privacy page admits this. If it ever stops being true, the page must change."""
     patients().assign(weight=[None, *range(199)]).to_csv(hospital.data, index=False)

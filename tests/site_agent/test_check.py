@@ -1,3 +1,6 @@
+import errno
+import os
+
 import pytest
 import trustme
 
@@ -5,7 +8,7 @@ from cocfed_shared.errors import Error
 from cocfed_shared.version import __version__
 from cocfed_site.agent.check import check
 from cocfed_site.agent.config import Flags, load_config
-from tests.support.hospital import Hospital, patients
+from tests.support.hospital import Hospital, assignment, patients
 from tests.support.relay import Reply, forward_to, serving
 from tests.support.tls import client_settings, server_tls
 
@@ -43,6 +46,24 @@ def test_every_fault_is_reported_in_one_run(coordinator, tmp_path):
         site.command("check")
     (site.folder / "token").write_text(coordinator.admin_token)
     assert "admin's" in failures(site)["Token"]
+
+
+def test_a_full_disk_fails_the_check_and_is_named_when_the_agent_meets_it(
+    hospital, stand_in, monkeypatch
+):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert f"{hospital.folder}: No space left" in failures(hospital)["State"]
+    stand_in.answer.assignments = [assignment()]
+    with pytest.raises(OSError, match=r"No space left.*cocfed-state.*log\.jsonl"):
+        hospital.run_once()
+
+
+def test_a_notify_command_that_is_not_there_fails_the_check(hospital):
+    hospital.configure(top="notify = './absent --now'")
+    assert "./absent" in failures(hospital)["Notify"]
 
 
 def test_another_protocol_fails_with_both_versions(hospital, stand_in):

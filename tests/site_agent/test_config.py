@@ -73,9 +73,15 @@ def test_the_environment_serves_where_there_is_no_file(hospital, stand_in, monke
         ({"policy": "alowed_columns = ['age']"}, r"site.toml: `policy.alowed_columns`"),
         ({"dataset": "min_rows = 100"}, r"`datasets.ward.min_rows`"),
         ({"policy": "min_cell = -1"}, "`policy.min_cell`"),
-        ({"policy": "allowed_families = ['cox']"}, "`policy.allowed_families.0`"),
+        ({"policy": "allowed_families = ['frailty']"}, "`policy.allowed_families.0`"),
         ({"top": "auto_approve = 'no'"}, "`auto_approve`"),
         ({"top": r'state = "C:\Users"'}, r"not valid TOML.*line 1.*single quotes"),
+        ({"top": r'state = "D:\temp\new"'}, "backslash in `state`.*single quotes"),
+        ({"dataset": '[datasets.a]\npath = "D:\\temp\\new.csv"'}, "`path`.*single quotes"),
+        ({"dataset": "recode = {smoker = {0.0 = 'N', 1.0 = 'Y'}}"}, 'Quote the key: "0.0"'),
+        ({"dataset": "recode = {smoker = {0 = 'N', 0.0 = 'N'}}"}, "Quote a key"),
+        ({"dataset": "rename = {BP.SYS = 'sbp'}"}, 'Quote the key: "BP.SYS"'),
+        ({"top": "notify = ''"}, "`notify`"),
     ],
 )
 def test_a_slip_in_the_file_is_an_error_that_names_it(hospital, settings, words):
@@ -110,6 +116,11 @@ def test_a_file_saved_by_notepad_is_read(hospital):
     text = hospital.config.read_text()
     hospital.config.write_text(text, encoding="utf-8-sig", newline="\r\n")
     assert load_config(Flags(hospital.config)).coordinator.url == hospital.url
+
+
+def test_a_file_saved_as_windows_1252_is_read(hospital):
+    hospital.config.write_text(hospital.config.read_text() + "rename = {'Âge' = 'age'}", "cp1252")
+    assert load_config(Flags(hospital.config)).datasets["ward"].rename == {"Âge": "age"}
 
 
 @pytest.mark.parametrize("command", ["pending", "log", "health"])

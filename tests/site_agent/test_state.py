@@ -1,9 +1,11 @@
 import json
 import os
 import shutil
+import sys
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -89,6 +91,29 @@ def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_atomically(tmp_path / "file", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_file_is_replaced_once_its_reader_has_let_go(tmp_path, monkeypatch):
+    """Windows denies it until then."""
+    denials, real = iter(range(3)), Path.replace
+
+    def replace(draft, path):
+        if next(denials, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        return real(draft, path)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    write_atomically(tmp_path / "file", b"new")
+    assert (tmp_path / "file").read_bytes() == b"new"
+
+
+def test_on_macos_the_drive_is_asked_to_flush_too(tmp_path, monkeypatch):
+    asked = []
+    fcntl = SimpleNamespace(F_FULLFSYNC=51, fcntl=lambda descriptor, what: asked.append(what))
+    monkeypatch.setitem(sys.modules, "fcntl", fcntl)
+    monkeypatch.setattr(sys, "platform", "darwin")
+    write_atomically(tmp_path / "file", b"new")
+    assert set(asked) == {51}
 
 
 def test_a_crash_at_any_write_never_leads_to_a_second_answer(hospital, stand_in, monkeypatch):

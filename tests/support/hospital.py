@@ -65,6 +65,12 @@ class Hospital:
         with config.coordinator.connect() as connection:
             return Agent(config.site(), connection, poll_seconds=0.02, **options).run(once=True)
 
+    def serve(self):
+        """The same without `--once`, approving all. Only an error ends it."""
+        config = load_config(Flags(self.config, auto_approve=True))
+        with config.coordinator.connect() as connection:
+            Agent(config.site(), connection, poll_seconds=0.02).run()
+
     def command(self, *words):
         """What `cocfed site ...` prints, run in this process. Its errors are raised."""
         words = ["site", *map(str, words), "--config", str(self.config)]

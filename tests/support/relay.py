@@ -38,7 +38,8 @@ class Reply:
 
 
 def problem(status, code, detail="No.", **headers):
-    return Reply(status, {"status": status, "code": code, "detail": detail}, headers)
+    body = {"status": status, "code": code, "detail": detail}
+    return Reply(status, body, {"Cocfed-Protocol": "1"} | headers)
 
 
 class Server(ThreadingHTTPServer):
@@ -131,9 +132,10 @@ class StandIn:
                 return False
             return (
                 request.kind == "refusal"
+                or asked.get("pass_number", 1) > 1
                 or asked["bootstrap"] == "gaussian"
                 or last == asked["rounds"]
             )
 
         self.assignments = [asked for asked in self.assignments if not answered(asked)]
-        return Reply(200, {})
+        return Reply(200, {"site": "a", "state": "complete", "rounds_received": last})

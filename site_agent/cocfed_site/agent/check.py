@@ -1,6 +1,8 @@
 """`cocfed site check`: what a site can learn about its set-up without sending any data."""
 
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -10,10 +12,13 @@ from cocfed_shared.errors import AccessDenied, Error
 from cocfed_shared.version import PROTOCOL, __version__
 from cocfed_site import outbox
 from cocfed_site.agent.config import Config, Coordinator
+from cocfed_site.approval.durable import flush_to_disk
 from cocfed_site.approval.state import StateFolder
 from cocfed_site.tables import ColumnDescription, Source, describe
 
 _LEVELS_SHOWN = 12
+_PROBE_BYTES = 2**20
+"""Room for an ordinary answer."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,12 @@ def check(config: Config, *, offline: bool = False) -> Iterator[Finding]:
     yield Finding("ok", "Policy", ", ".join(f"{key} = {value}" for key, value in policy.items()))
     if config.policy.allowed_columns is None:
         yield Finding("note", "Policy", "Studies may use any column. See `allowed_columns`.")
+    if config.notify:
+        program = config.notify[0]
+        if shutil.which(config.folder / program if os.sep in program else program):
+            yield Finding("ok", "Notify", f"`{program}` runs when an answer awaits approval.")
+        else:
+            yield Finding("failed", "Notify", f"There is no program `{program}` to run.")
     yield _state(StateFolder(config.state))
     found: set[str] = set()
     for name, source in config.datasets.items():
@@ -50,7 +61,15 @@ def _state(state: StateFolder) -> Finding:
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
         return Finding("failed", "State", f"This user cannot write in {nearest}.")
     try:
-        return Finding("ok", "State", f"{folder} holds {len(state.records())} studies.")
+        with tempfile.TemporaryFile(dir=nearest) as probe:
+            probe.write(os.urandom(_PROBE_BYTES))
+            probe.flush()
+            flush_to_disk(probe.fileno())
+    except OSError as error:
+        return Finding("failed", "State", f"Cannot write in {nearest}: {error.strerror}.")
+    try:
+        studies = {record.study for record in state.records()}
+        return Finding("ok", "State", f"{folder} holds {len(studies)} studies.")
     except (Error, OSError) as error:
         return Finding("failed", "State", str(error))
 
@@ -63,9 +82,11 @@ def _dataset(name: str, source: Source, found: set[str]) -> Iterator[Finding]:
         yield Finding("failed", subject, str(error))
         return
     found.update(column.name for column in description.columns)
-    text = " ".join([f"{description.rows} rows.", *description.notes])
+    text = f"{description.rows} rows."
     columns = tuple(map(_column, description.columns))
     yield Finding("ok" if description.rows else "failed", subject, text, columns)
+    for note in description.notes:
+        yield Finding("note", subject, note)
     for column in description.columns:
         if column.problem:
             yield Finding("note", subject, column.problem)

@@ -2,22 +2,34 @@
 
 import hashlib
 import os
+import shlex
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool
 
 from cocfed_shared.connection import Connection
 from cocfed_shared.documents.contract import Name, Number, Request
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.files import read_secret
+from cocfed_site.agent.answering import Dataset
 from cocfed_site.agent.intake import Site, default_dataset
 from cocfed_site.agent.locations import DEFAULT_CONFIG, DEFAULT_STATE, read_settings
+from cocfed_site.agent.notify import notify
 from cocfed_site.approval.state import StateFolder
 from cocfed_site.policy.rules import Policy
-from cocfed_site.tables import Source, read_table
+from cocfed_site.tables import Source, fingerprint, read_table
+
+
+def _words(command: object) -> object:
+    """A command as a list of words. Backslashes stay, since Windows paths hold them."""
+    if not isinstance(command, str):
+        return command
+    words = shlex.shlex(command, posix=True)
+    words.whitespace_split, words.escape, words.commenters = True, "", ""
+    return list(words)
 
 
 class Coordinator(Request):
@@ -58,16 +70,28 @@ class Config(Request):
 
     state: Path = Path(DEFAULT_STATE)
     auto_approve: StrictBool = False
+    notify: Annotated[list[str], BeforeValidator(_words), Field(min_length=1)] | None = None
     max_fit_seconds: Annotated[Number, Field(gt=0)] = 21_600.0
     coordinator: Coordinator = Coordinator()
     policy: Policy = Policy()
     datasets: dict[Name, Source] = {}
+    _folder: Path = Path()
+
+    @property
+    def folder(self) -> Path:
+        """That of site.toml, in which `notify` runs."""
+        return self._folder
 
     def site(self) -> Site:
-        readers = {name: partial(read_table, source) for name, source in self.datasets.items()}
+        datasets = {
+            name: Dataset(partial(read_table, source), partial(fingerprint, source))
+            for name, source in self.datasets.items()
+        }
         settings = self.model_dump_json(include={"policy", "datasets"}, exclude_defaults=True)
         digest = hashlib.sha256(settings.encode()).hexdigest()
-        return Site(StateFolder(self.state), readers, self.policy, self.auto_approve, digest)
+        tell = partial(notify, self.notify, self.folder) if self.notify else None
+        state = StateFolder(self.state)
+        return Site(state, datasets, self.policy, self.auto_approve, digest, notify=tell)
 
 
 @dataclass(frozen=True)
@@ -89,7 +113,8 @@ def load_config(flags: Flags) -> Config:
     try:
         config = Config.parse(_with_data(settings, flags.data))
     except InvalidInput as error:
-        raise InvalidInput(f"{flags.config or DEFAULT_CONFIG}: {error}", error.field) from None
+        message = f"{flags.config or DEFAULT_CONFIG}: {_dotted_key(settings, error) or error}"
+        raise InvalidInput(message, error.field) from None
     if not config.datasets:
         raise InvalidInput(
             "The site has no data. Add [datasets.NAME] to site.toml, or give --data.", "datasets"
@@ -99,6 +124,7 @@ def load_config(flags: Flags) -> Config:
     coordinator = paths | {key: value for key, value in given.items() if value}
     if flags.data and not flags.data.is_file():
         raise InvalidInput(f"--data: there is no file {flags.data}.", "data")
+    config._folder = folder
     return config.model_copy(
         update={
             "state": flags.state or folder / config.state.expanduser(),
@@ -107,6 +133,19 @@ def load_config(flags: Flags) -> Config:
             "datasets": {name: source.within(folder) for name, source in config.datasets.items()},
         }
     )
+
+
+def _dotted_key(settings: dict[str, Any], error: InvalidInput) -> str | None:
+    """What to say where TOML has split a name or code, such as 1.0, into a table and its key."""
+    keys = (error.field or "").split(".")
+    value: object = settings
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    if not (len(keys) > 3 and keys[0] == "datasets" and isinstance(value, dict) and value):
+        return None
+    whole = f"{keys[-1]}.{next(iter(value))}"
+    where = ".".join(keys[:-1])
+    return f'In `{where}`, TOML splits the key {whole} at its dot. Quote the key: "{whole}".'
 
 
 def _with_data(settings: dict[str, Any], data: Path | None) -> dict[str, Any]:

@@ -3,15 +3,16 @@
 import time
 from pathlib import Path
 
+from cocfed_site.approval import durable
+
 _FILE = "healthy-until"
 _GRACE_SECONDS = 120
 
 
 def note_contact(state: Path, poll_seconds: float) -> None:
     """Vouch for the agent for a few polls. A crash may lose this file, so it is not synced."""
-    draft = state / f".{_FILE}.draft"
-    draft.write_text(f"{time.time() + 3 * poll_seconds + _GRACE_SECONDS:.0f}\n")
-    draft.replace(state / _FILE)
+    until = f"{time.time() + 3 * poll_seconds + _GRACE_SECONDS:.0f}\n"
+    durable.write_atomically(state / _FILE, until.encode(), lasting=False)
 
 
 def note_stop(state: Path) -> None:
@@ -20,6 +21,6 @@ def note_stop(state: Path) -> None:
 
 def in_contact(state: Path) -> bool:
     try:
-        return time.time() < float((state / _FILE).read_text())
+        return time.time() < float(durable.read(state / _FILE))
     except (FileNotFoundError, ValueError):
         return False

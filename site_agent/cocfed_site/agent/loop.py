@@ -17,6 +17,7 @@ from cocfed_shared.errors import AccessDenied, ApiError, Error, InvalidInput, Un
 from cocfed_shared.names import AgentState
 from cocfed_site import outbox
 from cocfed_site.agent import health
+from cocfed_site.agent.answering import Dataset
 from cocfed_site.agent.backoff import Backoff
 from cocfed_site.agent.intake import DEFAULT_DATASET, Site
 from cocfed_site.agent.jobs import InlineJob, Job, Work
@@ -28,14 +29,17 @@ from cocfed_site.policy.rules import Policy
 TRIES = 6
 """How often to try what may be a passing fault, where trying for ever would be wrong."""
 
+_PROXY_PAUSE = 900.0
+"""Seconds between tries at a proxy that keeps refusing our password, lest it lock the account."""
+
 
 @dataclass
 class _Delivery:
     """How far an answer has got. A restart forgets this and posts it all again, which is safe."""
 
     acknowledged: int = 0
+    receipted: bool = False
     done: bool = False
-    failure: Error | None = None
     turned_down: int = 0
     backoff: Backoff = field(default_factory=Backoff)
 
@@ -61,6 +65,8 @@ class Agent:
         self._unanswerable = 0
         self._fitting: tuple[Record, Job] | None = None
         self._deliveries: dict[str, _Delivery] = {}
+        self._postponed: dict[str, Backoff] = {}
+        self._failures: dict[str, Error] = {}
 
     def run(self, *, once: bool = False) -> list[Record]:
         """Serve for ever or, with `once`, until nothing more can be done without a person.
@@ -76,16 +82,15 @@ class Agent:
                     if self._poll(once):
                         if self._send_next(once):
                             continue
-                        self._fit_next()
-                        if once and not (self._fitting or self._undelivered()):
+                        self._fit_next(once)
+                        if once and not (self._fitting or self._undelivered() or self._unfitted()):
                             break
                     self._rest()
             finally:
                 self._stop_fit()
                 health.note_stop(state.path)
-        for delivery in self._deliveries.values():
-            if delivery.failure:
-                raise delivery.failure
+        for failure in self._failures.values():
+            raise failure
         return [record for record in state.records() if record.hash in self._seen]
 
     def _poll(self, once: bool) -> bool:
@@ -94,11 +99,13 @@ class Agent:
             return False
         try:
             assignments = outbox.ask_for_studies(self._connection, self._agent_state())
-        except AccessDenied as error:
-            message = f"{error} This is no outage: ask the coordinator's admin for a site token."
-            raise AccessDenied(message, error.status, error.code) from None
         except (Unreachable, ApiError) as error:
-            self._polls_turned_down += isinstance(error, ApiError | ProxyRefused)
+            # Only the coordinator itself can end a running agent. What stands before it may mend.
+            its_word = isinstance(error, ApiError) and error.code != UNEXPECTED_REPLY
+            if its_word and isinstance(error, AccessDenied):
+                advice = "This is no outage: ask the coordinator's admin for a site token."
+                raise AccessDenied(f"{error} {advice}", error.status, error.code) from None
+            self._polls_turned_down += its_word
             tries = self._contact.failures + 1 if once else self._polls_turned_down
             if tries >= TRIES or isinstance(error, VersionMismatch):
                 raise
@@ -119,6 +126,7 @@ class Agent:
                 listed[record.hash] = record
             except InvalidInput:
                 unanswerable += 1
+        listed |= {record.hash: record for record in self._site.reopened()}
         if unanswerable > self._unanswerable:
             detail = f"Assignments with no usable `id`, which cannot be answered: {unanswerable}."
             with self._site.state.changing():
@@ -131,20 +139,44 @@ class Agent:
             record.hash: self._deliveries.get(record.hash) or _Delivery()
             for record in self._with_status("approved", "sent")
         }
+        self._postponed = {key: wait for key, wait in self._postponed.items() if key in listed}
+        self._failures = {
+            key: error
+            for key, error in self._failures.items()
+            if key in self._deliveries or key in self._postponed or self._was_retracted(key)
+        }
 
-    def _fit_next(self) -> None:
-        waiting = self._with_status("preparing")
-        if self._fitting and self._fitting[0].hash not in [record.hash for record in waiting]:
+    def _was_retracted(self, study_hash: str) -> bool:
+        record = self._site.state.get(study_hash)
+        return bool(record and record.retracted and record.withdrawn)
+
+    def _fit_next(self, once: bool) -> None:
+        preparing = [record.hash for record in self._with_status("preparing")]
+        if self._fitting and self._fitting[0].hash not in preparing:
             self._stop_fit()
-        if waiting and not self._fitting:
+        if self._fitting:
+            return
+        due = []
+        for record in self._unfitted():
+            backoff = self._postponed.get(record.hash, Backoff())
+            if once and backoff.failures >= TRIES:
+                fault = f"Study {record.study} is still unanswered. {indented(record.fault)}"
+                self._failures[record.hash] = Error(fault)
+            elif not backoff.remaining:
+                due.append(record)
+        if due:
             # A study that brought the whole machine down goes last after the restart.
-            record = min(waiting, key=lambda record: record.attempts)
+            record = min(due, key=lambda record: record.attempts)
             self._fitting = record, self._start_job(self._site.begin(record))
 
     def _collect(self, wait: float) -> None:
         if self._fitting and (draft := self._fitting[1].draft(wait)):
-            self._site.finish(self._fitting[0], draft)
+            record = self._site.finish(self._fitting[0], draft)
             self._stop_fit()
+            if draft.passing:
+                self._back_off(
+                    self._postponed.setdefault(record.hash, Backoff()), Error(draft.detail)
+                )
 
     def _stop_fit(self) -> None:
         if self._fitting:
@@ -159,9 +191,13 @@ class Agent:
         record, delivery = min(due, key=lambda item: item[1].backoff.failures)
         state = self._site.state
         try:
+            if delivery.receipted:
+                delivery.receipted = False
+                message = f"Study {record.study} is still asked for, in spite of its receipt."
+                raise ApiError(f"{message} It is sent again.", code=UNEXPECTED_REPLY)
             for count in outbox.send(self._connection, state, record, delivery.acknowledged):
                 delivery.acknowledged = count
-            delivery.done = True
+            delivery.receipted = True
         except outbox.NotApproved:
             pass  # Somebody changed their mind this instant; the next poll sees to what.
         except Unreachable as error:
@@ -171,10 +207,12 @@ class Agent:
             if once and delivery.backoff.failures >= TRIES:
                 self._give_up(record, delivery, error)
         except ApiError as error:
-            # A coordinator restored from a backup has lost the summary, and a proxy's 4xx may
-            # pass. Any other is the coordinator's last word.
+            # A coordinator restored from a backup has lost the summary, and a reply that is not
+            # the coordinator's may pass. Any other is its last word.
             delivery.acknowledged, delivery.turned_down = 0, delivery.turned_down + 1
-            if error.code in ("summary_missing", UNEXPECTED_REPLY) and delivery.turned_down < TRIES:
+            passing = error.code in ("summary_missing", UNEXPECTED_REPLY)
+            patient = error.code == UNEXPECTED_REPLY and not once
+            if passing and (patient or delivery.turned_down < TRIES):
                 self._back_off(delivery.backoff, error)
             else:
                 self._give_up(record, delivery, error)
@@ -183,12 +221,24 @@ class Agent:
         return True
 
     def _give_up(self, record: Record, delivery: _Delivery, error: Error) -> None:
-        delivery.done, delivery.failure = True, error
-        detail = f"{error} The agent tries again when it is next started, if still asked."
-        self._site.state.log(record, "undelivered", detail)
+        delivery.done, self._failures[record.hash] = True, error
+        if record.retracted and isinstance(error, ApiError) and error.code != UNEXPECTED_REPLY:
+            detail = f"{error} It is too late to replace the refusal, or the coordinator too old."
+            self._site.state.log(record, "undelivered", detail)
+            self._site.withdraw(record)
+        else:
+            detail = f"{error} The agent tries again when it is next started, if still asked."
+            self._site.state.log(record, "undelivered", detail)
 
     def _back_off(self, backoff: Backoff, error: Error) -> None:
-        delay = backoff.fail(error.retry_after if isinstance(error, Busy) else None)
+        pause = error.retry_after if isinstance(error, Busy) else None
+        if (
+            isinstance(error, ProxyRefused)
+            and error.status == 407
+            and backoff.failures >= TRIES - 1
+        ):
+            pause = _PROXY_PAUSE
+        delay = backoff.fail(pause)
         logger.warning("%s Next try in %.1f s.", indented(str(error)), delay)
 
     def _rest(self) -> None:
@@ -214,6 +264,9 @@ class Agent:
     def _with_status(self, *statuses: str) -> list[Record]:
         return [record for record in (self._listed or {}).values() if record.status in statuses]
 
+    def _unfitted(self) -> list[Record]:
+        return [r for r in self._with_status("preparing") if r.hash not in self._failures]
+
     def _undelivered(self) -> list[tuple[Record, _Delivery]]:
         records = self._with_status("approved", "sent")
         pairs = [(record, self._deliveries[record.hash]) for record in records]
@@ -230,7 +283,8 @@ def run_once(
     policy: Policy | None = None,
 ) -> list[Record]:
     """Answer every waiting study from `read` in this thread, approving all: a rehearsal's site."""
-    datasets = {DEFAULT_DATASET: read}
-    site = Site(StateFolder(state), datasets, policy or Policy(), auto_approve=True, seed=seed)
+    datasets = {DEFAULT_DATASET: Dataset(read)}
+    folder = StateFolder(state, lasting=False)
+    site = Site(folder, datasets, policy or Policy(), auto_approve=True, seed=seed)
     with Connection(url, token) as connection:
         return Agent(site, connection).run(once=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cocfed_shared.documents.messages import AnswerFile
 from cocfed_shared.documents.study import Assignment
-from cocfed_shared.errors import InvalidInput
+from cocfed_shared.errors import Error, InvalidInput
 from cocfed_site import outbox
 from cocfed_site.agent.intake import Site
 from cocfed_site.approval.journal import indented
@@ -28,7 +28,8 @@ def export(site: Site, study_file: Path, out: Path) -> Record:
     with site.state.exclusive():
         record = site.receive(asked, offline=True)
         if record.status == "preparing":
-            site.finish(record, site.begin(record)())
+            if fault := site.finish(record, site.begin(record)()).fault:
+                raise Error(f"Nothing is written. {indented(fault)} Export again later.")
             record = site.receive(asked, offline=True)
         if record.status not in ("approved", "sent"):
             raise outbox.NotApproved(

@@ -1,9 +1,12 @@
 """The changes to a study's answer, each written to the log before it takes effect."""
 
+from typing import Any
+
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import InvalidInput
-from cocfed_site.approval.draft import Draft, refused
-from cocfed_site.approval.state import Record, Saved, StateFolder
+from cocfed_site.approval.draft import Basis, Draft, refused
+from cocfed_site.approval.journal import storable
+from cocfed_site.approval.state import Consent, Record, Saved, StateFolder
 
 SHORTEST_HASH = 8
 
@@ -11,8 +14,8 @@ SHORTEST_HASH = 8
 def find(state: StateFolder, name: str) -> Record:
     """The record whose hash starts with `name`, or whose id it is.
 
-    An id serves only while the site has seen one version of that study. Otherwise it could
-    stand for a version that arrived after the one that was reviewed.
+    An id serves only while the site has seen one version of that study, with at most one pass
+    unanswered. Otherwise it could stand for something that arrived after what was reviewed.
     """
     found = [
         record
@@ -23,66 +26,126 @@ def find(state: StateFolder, name: str) -> Record:
         raise InvalidInput(
             f"{state.path} has no study with the hash or id {name!r}. See `cocfed site pending`."
         )
+    if len({record.study_hash for record in found}) == 1:
+        found = [record for record in found if not record.released] or found[-1:]
     if len(found) > 1:
         raise InvalidInput(
-            f"{name!r} stands for {len(found)} studies, or for one that was altered. "
+            f"{name!r} stands for {len(found)} studies or passes, or for one that was altered. "
             "Review it again with `cocfed site pending`, and give its whole hash."
         )
     return found[0]
 
 
-def approve(state: StateFolder, record: Record, by: str) -> Record:
-    """Clear the saved answer to this version of the study, and nothing else, to leave."""
+def approve(state: StateFolder, record: Record, by: str, *, all_passes: bool = False) -> Record:
+    """Clear the saved answer to this version of the study to leave.
+
+    With `all_passes`, also whatever the site prepares for this version's later passes.
+    """
     with state.changing():
         record = state.current(record)
-        if record.status in ("approved", "sent"):
-            return record
-        _require_open(record)
-        if record.answer is None:
-            raise InvalidInput(f"The answer to study {record.study} is not ready to review yet.")
-        state.log(record, "approved", f"By {by}.", answer=record.answer.sha256)
-        return state.update(record, status="approved")
+        if record.status not in ("approved", "sent"):
+            _require_open(record)
+            if record.answer is None:
+                raise InvalidInput(
+                    f"The answer to study {record.study} is not ready to review yet."
+                )
+            state.log(record, "approved", f"By {by}.", answer=record.answer.sha256)
+            record = state.update(record, status="approved")
+        if all_passes and record.answer and record.has_later_passes and not record.all_passes:
+            if record.refusal == "rejected":
+                raise InvalidInput(f"Study {record.study} was rejected. See `cocfed site refit`.")
+            detail = f"By {by}, for all later passes, which will leave unreviewed."
+            state.log(record, "approved", detail, all_passes=record.study_hash)
+            record = state.update(
+                record, all_passes=Consent(by=by, settings=record.answer.settings)
+            )
+        return record
+
+
+def standing_consent(state: StateFolder, record: Record) -> Consent | None:
+    """The approval of an earlier pass that covers this one's answer, if any does."""
+    if record.pass_number == 1 or record.answer is None or record.retracted:
+        return None
+    for other in state.other_passes(record):
+        consent, earlier = other.all_passes, other.pass_number < record.pass_number
+        if consent and earlier and consent.settings == record.answer.settings:
+            return consent
+    return None
+
+
+def end_consent(state: StateFolder, record: Record, by: str) -> bool:
+    """Have each further pass of the study reviewed again. Whether they were approved until now."""
+    with state.changing():
+        passes = [state.current(record), *state.other_passes(record)]
+        given = [each for each in passes if each.all_passes]
+        for each in given:
+            state.log(each, "revoked", f"By {by}: each later pass needs its own approval.")
+            state.update(each, all_passes=None)
+        return bool(given)
 
 
 def reject(state: StateFolder, record: Record, by: str, reason: str = "") -> Record:
-    """Answer with `rejected` alone, whatever the data would have said. `reason` stays here."""
+    """Answer with `rejected` alone, whatever the data would have said. `reason` stays here.
+
+    It also ends an approval of all passes, which is all that it can do once the answer has left.
+    """
     with state.changing():
+        ended = end_consent(state, record, by)
         record = state.current(record)
-        if record.refusal == "rejected" and record.status != "pending":
+        if (ended and record.released) or (
+            record.refusal == "rejected" and record.status != "pending"
+        ):
             return record
         _require_open(record)
         draft = refused(Refusal("rejected", detail=f"By {by}. {reason}".strip()))
         state.log(record, "rejected", draft.detail)
-        return state.update(record, status="approved", answer=_save(state, draft))
+        if earlier := record.retracted:
+            return state.update(record, status="sent", answer=earlier, released=1, retracted=None)
+        return state.update(record, status="approved", answer=save(state, draft))
 
 
 def refit(state: StateFolder, record: Record, by: str) -> Record:
-    """Have the answer prepared again, as after the data were corrected."""
+    """Have the answer prepared again, as after the data were corrected.
+
+    A refusal that has left is taken back: the coordinator accepts a summary in its place for as
+    long as the pass is collecting.
+    """
     with state.changing():
         record = state.current(record)
+        if record.released and record.refusal:
+            if any(other.pass_number > record.pass_number for other in state.other_passes(record)):
+                raise InvalidInput(f"Study {record.study} has gone on to a later pass.")
+            taken_back = {"retracted": record.answer, "released": 0, "withdrawn": False}
+            record = record.model_copy(update=taken_back)
         _require_open(record)
         return discard_answer(state, record, f"By {by}, to be prepared again.")
 
 
-def store_answer(
-    state: StateFolder, record: Record, draft: Draft, dataset: str | None, settings: str
-) -> Record:
-    saved = _save(state, draft, dataset, settings)
+def store_answer(state: StateFolder, record: Record, saved: Saved) -> Record:
     kind = f"A refusal, {saved.refusal}" if saved.refusal else f"A summary, {saved.rounds} rounds"
+    if record.pass_number > 1:
+        kind = f"{kind.removesuffix(', 0 rounds')}, for pass {record.pass_number}"
     state.log(record, "prepared", f"{kind}. {saved.detail}", answer=saved.sha256)
-    return state.update(record, status="pending", answer=saved)
+    return state.update(record, status="pending", answer=saved, fault="")
 
 
 def discard_answer(state: StateFolder, record: Record, reason: str) -> Record:
     """Forget an answer that has not begun to leave, and any approval of it."""
     state.log(record, "discarded", reason)
-    return state.update(record, status="preparing", answer=None, attempts=0)
+    return state.update(
+        record, status="preparing", answer=None, attempts=0, all_passes=None, notified=False
+    )
 
 
-def _save(
-    state: StateFolder, draft: Draft, dataset: str | None = None, settings: str = ""
+def save(
+    state: StateFolder,
+    draft: Draft,
+    dataset: str | None = None,
+    settings: str = "",
+    policy: dict[str, Any] | None = None,
 ) -> Saved:
-    answer = draft.answer
+    """Put a draft's files on the disk. It counts for nothing until a record names it."""
+    answer, basis = draft.answer, draft.basis or Basis(content="")
     return Saved(
         sha256=state.save_answer(answer),
         messages=1 + len(answer.replicates),
@@ -90,8 +153,13 @@ def _save(
         n=answer.summary.n if answer.summary else None,
         rounds=sum(len(batch.thetas) for batch in answer.replicates),
         refusal=answer.refusal.code if answer.refusal else None,
-        detail=draft.detail.encode(errors="backslashreplace").decode(),
+        detail=storable(draft.detail),
         settings=settings,
+        policy=policy,
+        content=basis.content if draft.basis else None,
+        source=basis.source,
+        rows=state.save_rows(basis.rows) if answer.summary and basis.rows else None,
+        notes=list(map(storable, basis.notes)),
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from cocfed_shared.documents.contract import Document
 from cocfed_shared.text import escaped
+from cocfed_site.approval.durable import flush_to_disk, writing
 
 logger = logging.getLogger("cocfed.site")
 
@@ -16,6 +17,11 @@ logger = logging.getLogger("cocfed.site")
 def indented(text: str) -> str:
     """Text that is safe to print, whose later lines cannot pass for entries of their own."""
     return "\n    ".join(map(escaped, text.rstrip().split("\n")))
+
+
+def storable(text: str) -> str:
+    """A data value or a path may hold half a surrogate pair, which JSON cannot."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 class Entry(Document):
@@ -35,26 +41,27 @@ class Entry(Document):
 
 
 class Journal:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, lasting: bool = True) -> None:
         self.path = path
+        self._lasting = lasting
 
     def append(
         self, event: str, detail: str, study: str | None, study_hash: str | None, **data: Any
     ) -> None:
         """Put an entry on the disk before returning, so that it precedes the act it records."""
-        # A data value or a path may hold half a surrogate pair, which JSON cannot.
-        detail = detail.encode(errors="backslashreplace").decode()
+        detail = storable(detail)
         now = datetime.now(UTC)
         entry = Entry(time=now, event=event, study=study, hash=study_hash, detail=detail, data=data)
         line = entry.model_dump_json(exclude_none=True).encode() + b"\n"
-        with self.path.open("a+b") as file:
+        with writing(self.path), self.path.open("a+b") as file:
             if file.tell():
                 file.seek(-1, os.SEEK_END)
                 if file.read(1) != b"\n":  # A power cut tore the last line.
                     line = b"\n" + line
             file.write(line)
             file.flush()
-            os.fsync(file.fileno())
+            if self._lasting:
+                flush_to_disk(file.fileno())
         logger.info("%s", entry)
 
     def entries(self) -> Iterator[Entry]:

@@ -5,8 +5,9 @@ from typing import Any
 
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.study import Assignment
-from cocfed_shared.text import escaped
+from cocfed_shared.text import counted, escaped
 from cocfed_site import outbox
+from cocfed_site.approval import history
 from cocfed_site.approval.journal import indented
 from cocfed_site.approval.state import Record, Saved, StateFolder
 from cocfed_site.policy.rules import Policy
@@ -58,21 +59,32 @@ def document(state: StateFolder, record: Record) -> dict[str, Any]:
 
 def warnings(state: StateFolder, record: Record) -> list[str]:
     """What only shows beside the site's other studies."""
-    found = []
-    for other in state.records():
-        if other.hash == record.hash:
-            continue
-        if other.study == record.study:
-            found.append(f"This study was altered: the site has also seen {other.hash[:12]}.")
-        ours, theirs = record.answer, other.answer
-        if ours and theirs and ours.n and theirs.n and ours.dataset == theirs.dataset:
-            apart, may_leave = abs(ours.n - theirs.n), other.released or not other.withdrawn
-            if may_leave and 0 < apart < Policy().min_cell:
-                found.append(
-                    f"Study {other.study} uses {theirs.n} rows of the same data, and this one "
-                    f"{ours.n}. Subtracting the two answers could expose the rows between."
-                )
+    versions = {r.study_hash for r in state.records() if r.study == record.study}
+    found = [
+        f"This study was altered: the site has also seen {version[:12]}."
+        for version in sorted(versions - {record.study_hash})
+    ]
+    if record.answer:
+        repeats = history.near_repeats(state, record, record.answer, _policy(record).min_cell)
+        found += [warning for _, warning in repeats]
     return found
+
+
+def what_all_passes_allows(record: Record) -> str:
+    assert record.assignment
+    more = min(record.assignment.passes, _policy(record).max_passes) - record.pass_number
+    return (
+        f"Approving all passes lets up to {counted(max(more, 0), 'more answer')} to this study "
+        "leave without anybody seeing them first. Each is a refusal, or a summary of the same "
+        "model and the same rows, worked out at a point that the coordinator chooses. Each must "
+        "pass the policy, and is logged. If the study or the site's settings change, the "
+        "approval lapses."
+    )
+
+
+def _policy(record: Record) -> Policy:
+    """The policy under which the answer was prepared."""
+    return Policy.parse((record.answer and record.answer.policy) or {})
 
 
 def _asked(assignment: Assignment) -> list[tuple[str, str]]:

@@ -2,6 +2,7 @@
 
     studies/HASH.json     a `Record`, named for the study's hash
     answers/SHA256.json   an `Answer`, named for its own bytes, so it cannot change unnoticed
+    rows/SHA256.npz       the `RowSet` of a summary, named likewise
     log.jsonl             the journal
 
 File names are hashes made here, so no text from the coordinator becomes a path.
@@ -11,6 +12,7 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -22,7 +24,7 @@ from cocfed_shared.documents.messages import Answer
 from cocfed_shared.documents.refusals import RefusalCode
 from cocfed_shared.documents.study import Assignment
 from cocfed_shared.errors import Error
-from cocfed_site.approval.durable import write_atomically
+from cocfed_site.approval.durable import read, write_atomically
 from cocfed_site.approval.journal import Journal
 
 Hash = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
@@ -37,7 +39,8 @@ class StateError(Error):
 class Saved(Document):
     """A saved answer: its file, and what the site needs to know without opening it.
 
-    `settings` is the hash of the configuration that it was made under. `detail` stays here.
+    `settings` is the hash of the configuration that it was made under, and `policy` that
+    configuration's policy. `content`, `source`, `rows` and `notes` keep its `Basis`.
     """
 
     sha256: Hash
@@ -48,13 +51,27 @@ class Saved(Document):
     refusal: RefusalCode | None = None
     detail: str
     settings: str = ""
+    policy: dict[str, Any] | None = None
+    content: str | None = None
+    source: Hash | None = None
+    rows: Hash | None = None
+    notes: list[str] = []
+
+
+class Consent(Document):
+    """A person's approval of a study's later passes, under the configuration of that moment."""
+
+    by: str
+    settings: str
 
 
 class Record(Document):
-    """One version of one study. An altered study has another hash, and so its own record.
+    """One pass of one version of a study. Another pass or version has its own hash and record.
 
     `assignment` is None for a study that this release cannot read. `released` counts the
-    messages that may have left; once it is above zero the answer never changes.
+    messages that may have left; once it is above zero a summary never changes. A refusal can be
+    taken back, and is then kept as `retracted`. `fault` says why the data are out of reach for
+    now, and `notified` whether `notify` has run for the answer.
     """
 
     format: Literal["cocfed-site-study/1"] = "cocfed-site-study/1"
@@ -68,6 +85,34 @@ class Record(Document):
     attempts: int = 0
     answer: Saved | None = None
     released: int = 0
+    retracted: Saved | None = None
+    all_passes: Consent | None = None
+    fault: str = ""
+    notified: bool = False
+
+    @property
+    def pass_number(self) -> int:
+        return self.assignment.pass_number if self.assignment else 1
+
+    @property
+    def has_later_passes(self) -> bool:
+        return bool(self.assignment and self.assignment.passes > self.pass_number)
+
+    @property
+    def study_hash(self) -> str:
+        """The hash that this version's passes share."""
+        if self.assignment and self.pass_number > 1:
+            return self.assignment.study_digest()
+        return self.hash
+
+    @property
+    def where(self) -> str | None:
+        return self.assignment.model.where if self.assignment else None
+
+    @property
+    def left(self) -> Saved | None:
+        """The latest answer that may have left."""
+        return self.answer if self.released else self.retracted
 
     @property
     def refusal(self) -> RefusalCode | None:
@@ -79,9 +124,12 @@ class Record(Document):
 
 
 class StateFolder:
-    def __init__(self, path: Path) -> None:
+    """A rehearsal's folder need not be `lasting`, and then no write waits for the disk."""
+
+    def __init__(self, path: Path, *, lasting: bool = True) -> None:
         self.path = path
-        self.journal = Journal(path / "log.jsonl")
+        self.journal = Journal(path / "log.jsonl", lasting=lasting)
+        self._write = partial(write_atomically, lasting=lasting)
         self._changing = FileLock(path / "change.lock")
 
     @contextmanager
@@ -95,7 +143,7 @@ class StateFolder:
                 f"Another agent is using {self.path}. Stop it, or give each its own `state`."
             ) from None
         with held:
-            for name in ("studies", "answers"):
+            for name in ("studies", "answers", "rows"):
                 (self.path / name).mkdir(exist_ok=True)
             yield
 
@@ -118,11 +166,17 @@ class StateFolder:
         found = map(_read_record, (self.path / "studies").glob("*.json"))
         return sorted(found, key=lambda record: record.received)
 
+    def other_passes(self, record: Record) -> list[Record]:
+        """The other records of this version of the study, in the order of their passes."""
+        same = (r for r in self.records() if r.study == record.study and r.hash != record.hash)
+        others = [other for other in same if other.study_hash == record.study_hash]
+        return sorted(others, key=lambda other: other.pass_number)
+
     def update(self, record: Record, **changes: Any) -> Record:
         """Store `record` with `changes`. Call it while `changing`."""
         record = record.model_copy(update=changes)
         content = record.model_dump_json(indent=2).encode()
-        write_atomically(self.path / "studies" / f"{record.hash}.json", content)
+        self._write(self.path / "studies" / f"{record.hash}.json", content)
         return record
 
     def log(self, record: Record, event: str, detail: str, **data: Any) -> None:
@@ -137,24 +191,43 @@ class StateFolder:
     def save_answer(self, answer: Answer) -> str:
         content = answer.model_dump_json(exclude_none=True).encode()
         sha256 = hashlib.sha256(content).hexdigest()
-        write_atomically(self.answer_path(sha256), content)
+        self._write(self.answer_path(sha256), content)
         return sha256
 
     def answer_path(self, sha256: str) -> Path:
         return self.path / "answers" / f"{sha256}.json"
 
     def load_answer(self, saved: Saved) -> Answer:
-        path = self.answer_path(saved.sha256)
-        content = path.read_bytes() if path.exists() else b""
-        if hashlib.sha256(content).hexdigest() != saved.sha256:
-            raise StateError(f"{path} is missing or was altered. Restore it from a backup.")
-        return Answer.model_validate_json(content)
+        return Answer.model_validate_json(read_checked(self.answer_path(saved.sha256)))
+
+    def save_rows(self, content: bytes) -> str:
+        sha256 = hashlib.sha256(content).hexdigest()
+        if not self.rows_path(sha256).exists():
+            self._write(self.rows_path(sha256), content)
+        return sha256
+
+    def rows_path(self, sha256: str) -> Path:
+        return self.path / "rows" / f"{sha256}.npz"
+
+
+def read_checked(path: Path) -> bytes:
+    """The content of a file that is named for its hash."""
+    content = read(path) if path.exists() else b""
+    if hashlib.sha256(content).hexdigest() != path.stem:
+        raise StateError(f"{path} is missing or was altered. Restore it from a backup.")
+    return content
+
+
+@lru_cache(maxsize=2_048)
+def _parsed(content: bytes) -> Record:
+    """Each poll looks at every record, and few have changed."""
+    return Record.model_validate_json(content)
 
 
 def _read_record(path: Path) -> Record:
     # Carrying on without a record could disclose a study twice, and would forget its rounds.
     try:
-        return Record.model_validate_json(path.read_bytes())
+        return _parsed(read(path))
     except ValidationError as error:
         if any(problem["type"] == "literal_error" for problem in error.errors()):
             raise StateError(f"{path} is from a later release. Upgrade cocfed.") from None

@@ -1,0 +1,81 @@
+"""What only shows beside the site's other answers: a study's earlier passes, and near repeats."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.text import counted
+from cocfed_site.approval.rows import RowSet
+from cocfed_site.approval.state import Record, Saved, StateFolder, read_checked
+from cocfed_site.policy.rules import Policy
+
+
+def objection(
+    state: StateFolder, record: Record, saved: Saved | None, policy: Policy
+) -> Refusal | None:
+    """Why what has already left bars `saved`; without `saved`, why it bars any answer."""
+    if record.assignment is None or (saved and saved.refusal in ("rejected", "too_many_passes")):
+        return None
+    earlier = [left for other in state.other_passes(record) if (left := other.left)]
+    if record.pass_number > 1:
+        # Answers are counted, or one pass could be asked again and again at other anchors.
+        most = min(record.assignment.passes, policy.max_passes)
+        if max(record.pass_number, len(earlier) + 1) > most:
+            return Refusal(
+                "too_many_passes",
+                detail=f"This is pass {record.pass_number}, and {counted(len(earlier), 'answer')} "
+                f"to the study have left. The study and `max_passes` allow {most}.",
+            )
+    if saved is None or saved.content is None:
+        return None
+    first = next((left for left in earlier if left.content), None)
+    if record.pass_number > 1 and (first is None or first.content != saved.content):
+        detail = (
+            "The rows or values are not those of the first pass. Put the earlier data back, and "
+            "run `cocfed site refit`."
+            if first
+            else "The state folder holds no answer to the study's first pass that used the data."
+        )
+        return Refusal("data_changed", detail=detail)
+    if all(left.refusal for left in earlier):
+        for other, warning in near_repeats(state, record, saved, policy.min_cell):
+            if other.released and (policy.refuse_near_repeats or record.where or other.where):
+                return Refusal("near_repeat", detail=warning)
+    return None
+
+
+def near_repeats(
+    state: StateFolder, record: Record, ours: Saved, min_cell: int
+) -> list[tuple[Record, str]]:
+    """Other studies whose summary has left or may, and is a few patients from `ours`. With why."""
+    found = {}
+    for other in state.records():
+        theirs = other.answer
+        if not (theirs and ours.n and theirs.n) or other.study_hash == record.study_hash:
+            continue
+        same_file = ours.source is not None and ours.source == theirs.source
+        if (other.withdrawn and not other.released) or not (
+            same_file or ours.dataset == theirs.dataset
+        ):
+            continue
+        apart = 0
+        if ours.rows and theirs.rows:
+            apart = _apart(state.rows_path(ours.rows), state.rows_path(theirs.rows))
+        comparable = same_file and ours.rows and theirs.rows
+        if not (0 < apart < min_cell or comparable) and record.where == other.where:
+            # A changed extract may have renumbered its rows, which leaves the counts to go by.
+            apart = abs(ours.n - theirs.n)
+        if 0 < apart < min_cell and (other.released or other.study_hash not in found):
+            warning = (
+                f"Study {other.study} uses {theirs.n} rows of the same data, and this one "
+                f"{ours.n}. Subtracting the two answers could expose the "
+                f"{counted(apart, 'patient')} in whom they differ."
+            )
+            found[other.study_hash] = other, warning
+    return list(found.values())
+
+
+@lru_cache(maxsize=4_096)
+def _apart(ours: Path, theirs: Path) -> int:
+    """Each poll asks again, and a file that is named for its content cannot change."""
+    return RowSet.unpack(read_checked(ours)).apart(RowSet.unpack(read_checked(theirs)))

@@ -1,0 +1,81 @@
+"""Which rows an answer used, in forms that can be compared but hold none of their values."""
+
+import hashlib
+import io
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cocfed_shared.algebra.arrays import Bools, Ints
+from cocfed_site.tables.table import Table
+
+Words = NDArray[np.uint64]
+
+
+@dataclass(frozen=True)
+class RowSet:
+    """The rows' numbers in their source and, in a study with a `cluster`, a label for each patient.
+
+    The labels count from 0, and are not the patients' ids.
+    """
+
+    numbers: Ints
+    patients: Ints | None = None
+
+    @classmethod
+    def of(cls, table: Table, cluster: str | None) -> Self | None:
+        if table.rows is None:
+            return None
+        if cluster is None:
+            return cls(table.rows)
+        ids = {**table.numbers, **table.factors} | {k: v.codes for k, v in table.texts.items()}
+        _, first, index = np.unique(ids[cluster], return_index=True, return_inverse=True)
+        return cls(table.rows, np.argsort(np.argsort(first))[index])
+
+    @classmethod
+    def unpack(cls, content: bytes) -> Self:
+        with np.load(io.BytesIO(content)) as file:
+            return cls(*np.cumsum(file["steps"], axis=1))
+
+    def pack(self) -> bytes:
+        """Steps between neighbours are nearly all alike, and so take next to no room."""
+        arrays = [self.numbers] if self.patients is None else [self.numbers, self.patients]
+        content = io.BytesIO()
+        np.savez_compressed(content, steps=np.diff(np.array(arrays, np.int64), prepend=0))
+        return content.getvalue()
+
+    def apart(self, other: "RowSet") -> int:
+        """The patients who have a row in only one of the two sets."""
+        ours, theirs = ~np.isin(self.numbers, other.numbers), ~np.isin(other.numbers, self.numbers)
+        return self._patients_in(ours) + other._patients_in(theirs)
+
+    def _patients_in(self, rows: Bools) -> int:
+        return int(rows.sum()) if self.patients is None else len(np.unique(self.patients[rows]))
+
+
+def content_hash(table: Table) -> str:
+    """One hash of all the values. It ignores the rows' order, which a database may change."""
+    columns: dict[str, Words] = {}
+    for name, numbers in table.numbers.items():
+        columns[f"number {name}"] = (numbers + 0.0).view(np.uint64)
+    for name, indices in table.factors.items():
+        columns[f"factor {name}"] = indices.astype(np.uint64)
+    for name, texts in table.texts.items():
+        words = [
+            hashlib.sha256(text.encode(errors="replace")).digest()[:8] for text in texts.values
+        ]
+        columns[f"text {name}"] = np.frombuffer(b"".join(words) + bytes(8), "<u8")[texts.codes]
+    rows = np.zeros(table.n, np.uint64)
+    for name in sorted(columns):
+        rows = _mixed(rows ^ columns[name])
+    return hashlib.sha256(np.sort(rows).astype("<u8").tobytes()).hexdigest()
+
+
+def _mixed(words: Words) -> Words:
+    """SplitMix64's step. It is spelt out here because hashes must outlast upgrades of NumPy."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
