@@ -60,9 +60,9 @@ class Observer:
         except ClientDisconnect:
             pass
         except Exception as error:
-            problem = _as_problem(error, request_id)
+            response = problem_response(scope, _as_problem(error, request_id))
             if status is None:
-                await problem_response(scope, problem)(scope, receive, stamped)
+                await response(scope, receive, stamped)
         return self._record(scope, status or _CLIENT_LEFT, time.perf_counter() - started)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:

@@ -62,6 +62,8 @@ def install_handlers(app: FastAPI) -> None:
 
 
 async def _handle(request: Request, error: Exception) -> Response:
+    # Its frames hold both it and the parsed body, which would then await a full collection.
+    error.__traceback__ = None
     if isinstance(error, ApiError | InvalidInput):
         return problem_response(request.scope, error)
     if isinstance(error, RequestValidationError):

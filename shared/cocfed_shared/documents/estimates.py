@@ -10,6 +10,7 @@ from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.documents.contract import Name, Request
 from cocfed_shared.documents.messages import Matrix, RowCount, Terms, Vector
 from cocfed_shared.errors import SummaryError
+from cocfed_shared.limits import MAX_TERMS
 from cocfed_shared.names import INTERCEPT, Family
 
 ROUNDED = (
@@ -84,7 +85,9 @@ class EstimateFile(Request):
         for name in fields.keys() & {"terms", "estimate"}:
             fields[name] = [_unboxed(item) for item in _boxed(fields[name])]
         if "covariance" in fields:
-            fields["covariance"] = [_boxed(row) for row in _boxed(fields["covariance"])]
+            rows = _boxed(fields["covariance"])
+            # Too many rows are refused anyway, and a list for each would take much memory.
+            fields["covariance"] = rows if len(rows) > MAX_TERMS else list(map(_boxed, rows))
         if isinstance(fields.get("n"), float) and fields["n"].is_integer():
             fields["n"] = int(fields["n"])
         if type(fields.get("site")) is int:
