@@ -44,7 +44,8 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.store = Store(settings)
-    app.state.metrics = Metrics(app.state.store)
+    app.state.worker = Worker(app.state.store, settings.lease_seconds)
+    app.state.metrics = Metrics(app.state.store, app.state.worker)
     app.state.rate_limit = RateLimit(settings.requests_per_second, settings.request_burst)
     app.state.question_slots = asyncio.Semaphore(questions.AT_ONCE)
 
@@ -61,12 +62,11 @@ def create_app(settings: Settings) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    worker = Worker(app.state.store, app.state.settings.lease_seconds)
-    worker.start()
+    app.state.worker.start()
     try:
         yield
     finally:
-        worker.stop()
+        app.state.worker.stop()
         app.state.store.close()
 
 

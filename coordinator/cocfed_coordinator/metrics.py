@@ -11,8 +11,10 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
+from cocfed_coordinator.store.columns import now
 from cocfed_coordinator.store.database import OUTAGES, Store
 from cocfed_coordinator.store.tables import AnalysisRow, StudyRow
+from cocfed_coordinator.worker import Worker
 from cocfed_shared.documents.queue import AnalysisState
 from cocfed_shared.names import StudyState
 
@@ -21,9 +23,9 @@ SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 
 
 class Metrics:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, worker: Worker) -> None:
         self._registry = CollectorRegistry()
-        self._registry.register(_States(store))
+        self._registry.register(_States(store, worker))
         own: CollectorRegistry | None = self._registry
         if SHARED_FOLDER in os.environ:
             MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
@@ -45,10 +47,11 @@ class Metrics:
 
 
 class _States(Collector):
-    """Counts from the database, which are the same on every replica."""
+    """What the database says, which is the same on every replica, and this process's worker."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, worker: Worker) -> None:
         self._store = store
+        self._worker = worker
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         gauges, writable = [], False
@@ -56,12 +59,22 @@ class _States(Collector):
             gauges = [
                 self._count(StudyRow, get_args(StudyState)),
                 self._count(AnalysisRow, get_args(AnalysisState)),
+                self._oldest_analysis(),
             ]
             self._store.check_writable()
             writable = True
         yield from gauges
         yield GaugeMetricFamily("cocfed_database_up", "1 if it answers.", int(bool(gauges)))
         yield GaugeMetricFamily("cocfed_database_writable", "1 if it takes writes.", int(writable))
+        stalled = self._worker.stalled_seconds
+        yield GaugeMetricFamily("cocfed_worker_stalled_seconds", "Since it made progress.", stalled)
+
+    def _oldest_analysis(self) -> GaugeMetricFamily:
+        unfinished = AnalysisRow.state.in_(("queued", "running"))
+        with self._store.read() as db:
+            queued_at = db.scalar(select(func.min(AnalysisRow.created_at)).where(unfinished))
+        age = (now() - queued_at).total_seconds() if queued_at else 0
+        return GaugeMetricFamily("cocfed_oldest_analysis_seconds", "Queued or running.", age)
 
     def _count(
         self, table: type[StudyRow | AnalysisRow], states: tuple[str, ...]

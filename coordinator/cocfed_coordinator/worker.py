@@ -1,6 +1,7 @@
 """The background work of one coordinator process: analyses, their leases, and deadlines."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -38,6 +39,12 @@ class Worker:
             threading.Thread(target=self._repeat, args=loop, name="cocfed-worker", daemon=True)
             for loop in loops
         ]
+        self._progressed = dict.fromkeys(self._threads, time.monotonic())
+
+    @property
+    def stalled_seconds(self) -> float:
+        """How long either thread has hung or failed. One that is computing has done neither."""
+        return max(time.monotonic() - min(self._progressed.values()), 0)
 
     def start(self) -> None:
         for thread in self._threads:
@@ -59,6 +66,7 @@ class Worker:
         while not self._stopping.is_set():
             try:
                 step()
+                self._note_progress()
             except OUTAGES as error:
                 log.warning("The database is unavailable", extra={"cause": type(error).__name__})
                 self._stopping.wait(1)
@@ -66,6 +74,9 @@ class Worker:
                 log.exception("Background work failed, and will be tried again")
                 self._stopping.wait(1)
             (wake or self._stopping).wait(pause)
+
+    def _note_progress(self, *, computing: bool = False) -> None:
+        self._progressed[threading.current_thread()] = math.inf if computing else time.monotonic()
 
     def _keep_time(self) -> None:
         current = self._current
@@ -103,9 +114,13 @@ class Worker:
             )
         try:
             inputs = leases.inputs(self._store, lease)
-            if inputs.cost < CHILD_COST:
-                return compute(inputs)
-            return run_in_child(compute, inputs, abort)
+            self._note_progress(computing=True)
+            try:
+                if inputs.cost < CHILD_COST:
+                    return compute(inputs)
+                return run_in_child(compute, inputs, abort)
+            finally:
+                self._note_progress()
         except OUTAGES:
             raise
         except Exception as error:

@@ -3,10 +3,14 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from cocfed_coordinator.routes.dependencies import StoreDep
+from cocfed_coordinator.routes.dependencies import SettingsDep, StoreDep
 from cocfed_coordinator.routes.problems import problems
+from cocfed_shared.documents.problems import api_error
 
 router = APIRouter(tags=["Operations"], responses={413: problems()[413]})
+
+_STALL_TIMEOUTS = 3
+"""A worker may sit out a silent connection, and then the locks that another one left."""
 
 
 @router.get("/healthz")
@@ -16,9 +20,13 @@ async def health() -> dict[str, str]:
 
 
 @router.get("/readyz", responses={503: problems()[503]})
-def readiness(store: StoreDep) -> dict[str, str]:
-    """The database takes writes too. If it does not, send requests to another replica."""
+def readiness(request: Request, store: StoreDep, settings: SettingsDep) -> dict[str, str]:
+    """The database takes writes, and analyses run. If not, send requests to another replica."""
     store.check_writable()
+    stalled = request.app.state.worker.stalled_seconds
+    if stalled > _STALL_TIMEOUTS * settings.database_timeout_seconds:
+        detail = f"Analyses and deadlines have stood still for {stalled:.0f} seconds. See the log."
+        raise api_error("unavailable", detail)
     return {"status": "ready"}
 
 

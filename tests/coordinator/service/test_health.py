@@ -4,8 +4,9 @@ import secrets
 import select
 import socket
 import socketserver
+import sqlite3
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psycopg
 import pytest
@@ -181,3 +182,26 @@ def test_a_read_only_database_is_not_ready_and_writes_get_503(own_role, forbid, 
         ok(anybody.get(f"{service.url}/readyz"))
         assert metrics(service)[("cocfed_database_writable",)] == 1
         service.add_site("d")
+
+
+def test_a_stalled_worker_shows_in_readiness_and_in_metrics(tmp_path):
+    with (
+        serve(f"sqlite:///{tmp_path}/c.db", database_timeout_seconds=1) as service,
+        closing(sqlite3.connect(tmp_path / "c.db", isolation_level=None, timeout=30)) as behind,
+    ):
+        behind.execute(
+            "CREATE TRIGGER jam BEFORE UPDATE ON analyses BEGIN SELECT RAISE(FAIL, 'jammed'); END"
+        )
+        study, ready = service.launch(["a", "b"]), f"{service.url}/readyz"
+        for site in "ab":
+            service.answer(study, made_up_summary(site))
+        wait_until(lambda: not service.client().get(ready).is_success, 30)
+        assert "stood still" in problem(service.client().get(ready), 503, "unavailable")
+        found = metrics(service)
+        assert found[("cocfed_worker_stalled_seconds",)] > 3
+        assert found[("cocfed_oldest_analysis_seconds",)] > 0
+
+        behind.execute("DROP TRIGGER jam")
+        assert service.wait(study)["state"] == "complete"
+        wait_until(lambda: service.client().get(ready).is_success, 30)
+        assert metrics(service)[("cocfed_oldest_analysis_seconds",)] == 0
