@@ -21,5 +21,21 @@ services:
       - "${SITE_FOLDER:?Set SITE_FOLDER to the folder with site.toml}:/data:ro"
       - state:/state
 
+  # The page for approvals, for as long as this runs:
+  #   SITE_FOLDER=/srv/cocfed docker compose --file deploy/hospital.compose.yml run --rm review
+  # It listens on loopback only, so it shares the host's network, and has no published port.
+  review:
+    build: {context: .., dockerfile: deploy/Dockerfile, target: site}
+    profiles: [review]
+    command: [site, review, --port, "8765"]
+    network_mode: host
+    init: true
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    healthcheck: {disable: true}
+    volumes:
+      - state:/state
+
 volumes:
   state:

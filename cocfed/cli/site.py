@@ -107,9 +107,15 @@ def check(
 
 @app.command()
 def pending(
-    study: OneStudy = None, config: ConfigFile = None, state: State = None, json_: Json = False
+    study: OneStudy = None,
+    config: ConfigFile = None,
+    state: State = None,
+    json_: Json = False,
+    payload: Annotated[
+        bool, typer.Option("--payload", help="Also show the exact bytes that would leave.")
+    ] = False,
 ) -> None:
-    """Show what awaits a decision. Each study comes with the exact payload that would leave."""
+    """Show what awaits a decision, in plain words."""
     from cocfed_site.approval import decisions, review
 
     folder = _folder(config, state)
@@ -117,8 +123,21 @@ def pending(
     if json_:
         print(json.dumps([review.document(folder, record) for record in records]))
     else:
-        shown = "\n\n".join(review.describe(folder, record) for record in records)
+        shown = "\n\n".join(review.describe(folder, record, payload=payload) for record in records)
         print(shown or f"Nothing awaits a decision in {folder.path}.")
+
+
+@app.command()
+def review(
+    config: ConfigFile = None,
+    state: State = None,
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="By default, any free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the link, on a desktop.")] = True,
+) -> None:
+    """Decide in a browser. The page is on loopback, behind a one-time link, while this runs."""
+    from cocfed.review import serve
+
+    serve(_folder(config, state), _user(), port, browser=browser)
 
 
 @app.command()
@@ -130,17 +149,20 @@ def approve(
         bool,
         typer.Option("--all-passes", help="Also let the study's later passes leave, unreviewed."),
     ] = False,
+    answer: Annotated[
+        str, typer.Option(help="Approve only the answer with this hash, as `pending` shows it.")
+    ] = "",
 ) -> None:
     """Let the answer to this very study leave. An altered study needs approving again."""
-    from cocfed_site.approval import decisions, review
+    from cocfed_site.approval import decisions, wording
 
     folder = _folder(config, state)
     record = decisions.approve(
-        folder, decisions.find(folder, study), _user(), all_passes=all_passes
+        folder, decisions.find(folder, study), _user(), all_passes=all_passes, shown=answer
     )
     print(f"Approved {_answer(record)}.")
     if record.all_passes:
-        print(review.what_all_passes_allows(record))
+        print(wording.what_all_passes_allows(record))
         print(f"To end that: cocfed site reject {record.study}")
     elif all_passes:
         print("The study has no later pass.")

@@ -37,7 +37,7 @@ def test_nothing_leaves_before_approval_and_then_exactly_what_was_shown(
         "awaiting-approval",
     }
 
-    shown, [document] = hospital.command("pending"), pending(hospital)
+    shown, [document] = hospital.command("pending", "--payload"), pending(hospital)
     assert "a linear regression of sbp on age, sex" in shown
     hospital.command("approve", re.search(r"site approve (\w{64})", shown)[1])
     patients(300, seed=1).to_csv(hospital.data, index=False)
@@ -47,6 +47,36 @@ def test_nothing_leaves_before_approval_and_then_exactly_what_was_shown(
     assert re.findall(r"POST \S+\n  (.*)", shown) == [post.body.decode() for post in stand_in.posts]
     assert [m["body"] for m in document["payload"]] == [json.loads(p.body) for p in stand_in.posts]
     assert pending(hospital) == []
+
+
+def test_pending_is_readable_and_says_who_asks_for_which_rows(hospital, stand_in):
+    frame = patients().assign(id=[n // 2 for n in range(200)], w=1.5)
+    frame.loc[:6, "sbp"] = None
+    frame.to_csv(hospital.data, index=False)
+    model = MODEL | {"where": "age >= 50", "cluster": "id", "weights": "w"}
+    ask(stand_in, assignment(model=model, rounds=100, ethics="REC 12", purpose="A word. " * 50))
+    hospital.run_once()
+    shown = hospital.command("pending")
+    assert max(map(len, shown.splitlines())) < 130
+    for words in (
+        "Ethics:     REC 12",
+        "Uses:       the rows in which age is at least 50",
+        "rows with the same id count as one patient",
+        "each row counts in proportion to its w",
+    ):
+        assert words in shown
+    assert re.search(r"Note: .*`sbp`: \d", shown)
+    assert re.search(r"\n    age +0\.\d+\n", shown)
+
+
+def test_the_printed_command_approves_only_the_answer_that_was_shown(hospital, stand_in):
+    ask(stand_in, assignment())
+    hospital.run_once()
+    command = re.search("cocfed site (approve .*)", hospital.command("pending"))[1].split()
+    hospital.command("refit", "s1")
+    hospital.run_once()
+    with pytest.raises(InvalidInput, match="prepared again"):
+        hospital.command(*command)
 
 
 def test_the_log_holds_what_was_asked_decided_and_sent_and_only_grows(hospital, stand_in):

@@ -70,7 +70,7 @@ def test_it_is_told_when_that_is_too_late(hospital, stand_in):
     stand_in.fault = lambda r: problem(409, "study_closed", "Closed.") if r.body else None
     with pytest.raises(ApiError, match="Closed"):
         hospital.run_once(auto_approve=True)
-    assert "too late" in hospital.command("log")
+    assert "refusal stands" in hospital.command("log")
     assert hospital.run_once(auto_approve=True) == []
 
 

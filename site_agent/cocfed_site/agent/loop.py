@@ -223,7 +223,7 @@ class Agent:
     def _give_up(self, record: Record, delivery: _Delivery, error: Error) -> None:
         delivery.done, self._failures[record.hash] = True, error
         if record.retracted and isinstance(error, ApiError) and error.code != UNEXPECTED_REPLY:
-            detail = f"{error} It is too late to replace the refusal, or the coordinator too old."
+            detail = f"{error} The earlier refusal stands."
             self._site.state.log(record, "undelivered", detail)
             self._site.withdraw(record)
         else:

@@ -36,13 +36,21 @@ def find(state: StateFolder, name: str) -> Record:
     return found[0]
 
 
-def approve(state: StateFolder, record: Record, by: str, *, all_passes: bool = False) -> Record:
+def approve(
+    state: StateFolder, record: Record, by: str, *, all_passes: bool = False, shown: str = ""
+) -> Record:
     """Clear the saved answer to this version of the study to leave.
 
-    With `all_passes`, also whatever the site prepares for this version's later passes.
+    With `all_passes`, also whatever the site prepares for this version's later passes. `shown`
+    is the start of the hash of the answer that was reviewed.
     """
     with state.changing():
         record = state.current(record)
+        if record.answer and not record.answer.sha256.startswith(shown):
+            raise InvalidInput(
+                f"The answer to study {record.study} is not {shown}: it was prepared again. "
+                "Review it with `cocfed site pending`."
+            )
         if record.status not in ("approved", "sent"):
             _require_open(record)
             if record.answer is None:

@@ -1,23 +1,17 @@
-"""A study in plain words, with the exact payload that would leave, for whoever approves it."""
+"""What awaits a decision, laid out for a terminal or a program."""
 
 import json
+import textwrap
 from typing import Any
 
-from cocfed_shared.documents.model import Model
-from cocfed_shared.documents.study import Assignment
-from cocfed_shared.text import counted, escaped
+from cocfed_shared.documents.messages import Answer
+from cocfed_shared.text import escaped
 from cocfed_site import outbox
-from cocfed_site.approval import history
-from cocfed_site.approval.journal import indented
+from cocfed_site.approval import history, wording
 from cocfed_site.approval.state import Record, Saved, StateFolder
-from cocfed_site.policy.rules import Policy
 
-_STATUSES = {
-    "preparing": "The agent has yet to prepare the answer.",
-    "pending": "It awaits your decision. Nothing has left.",
-    "approved": "It is approved.",
-    "sent": "The answer has left.",
-}
+_WIDTH = 100
+_MARGIN = 14
 
 
 def undecided(state: StateFolder) -> list[Record]:
@@ -25,24 +19,32 @@ def undecided(state: StateFolder) -> list[Record]:
     return [r for r in state.records() if r.status in ("preparing", "pending") and not r.withdrawn]
 
 
-def describe(state: StateFolder, record: Record) -> str:
+def describe(state: StateFolder, record: Record, *, payload: bool = False) -> str:
     """All that is safe to print. Text from the coordinator cannot start a line of its own."""
-    status = "It is no longer asked for. " * (record.withdrawn and record.status != "sent")
-    facts = [("Hash", record.hash), ("Status", status or _STATUSES[record.status])]
-    if record.assignment:
-        facts += _asked(record.assignment)
-    if record.answer:
-        facts += _answered(record.answer)
+    asked, saved = record.assignment, record.answer
+    answer = state.load_answer(saved) if saved else None
+    facts = [("Hash", record.hash), ("Status", wording.status(record))]
+    if asked:
+        facts += [("Name", asked.name), *wording.who_asks(asked), *wording.what_is_asked(asked)]
+    if saved and answer:
+        facts += _answered(record, saved, answer)
     facts += [("Take care", warning) for warning in warnings(state, record)]
-    lines = [f"Study {record.study}"]
-    lines += [f"  {label + ':':<12}{indented(text)}" for label, text in facts]
-    if record.answer:
+    lines = [f"Study {record.study}", *(_labelled(label, text) for label, text in facts)]
+    if answer and payload:
         lines += ["", "  The exact payload:"]
-        for message in outbox.messages(record, state.load_answer(record.answer)):
+        for message in outbox.messages(record, answer):
             lines += ["", f"  POST {message.path}", f"  {escaped(message.body.decode())}"]
-    if record.status == "pending" and not record.withdrawn:
-        lines += ["", f"  To let it leave:  cocfed site approve {record.hash}"]
+    elif answer:
+        lines += _estimates(record, answer)
+        lines += ["", f"  The exact bytes:  cocfed site pending {record.hash[:12]} --payload"]
+    if saved and record.status == "pending" and not record.withdrawn:
+        approve = f"cocfed site approve {record.hash} --answer {saved.sha256[:12]}"
+        lines += [f"  To let it leave:  {approve}"]
         lines += [f"  To decline:       cocfed site reject {record.hash}"]
+        if record.has_later_passes:
+            more = "Add --all-passes to approve later passes too. "
+            more += wording.what_all_passes_allows(record)
+            lines += ["", textwrap.fill(more, _WIDTH, initial_indent="  ", subsequent_indent="  ")]
     return "\n".join(lines)
 
 
@@ -51,73 +53,50 @@ def document(state: StateFolder, record: Record) -> dict[str, Any]:
     messages = outbox.messages(record, state.load_answer(record.answer)) if record.answer else []
     fields = {"hash", "study", "status", "withdrawn", "received", "assignment"}
     return record.model_dump(mode="json", include=fields) | {
-        "detail": record.detail,
+        "answer": record.answer.sha256 if record.answer else None,
+        "detail": record.detail or record.fault,
+        "notes": record.answer.notes if record.answer else [],
         "warnings": warnings(state, record),
         "payload": [{"path": m.path, "body": json.loads(m.body)} for m in messages],
     }
 
 
 def warnings(state: StateFolder, record: Record) -> list[str]:
-    """What only shows beside the site's other studies."""
-    versions = {r.study_hash for r in state.records() if r.study == record.study}
+    """What the policy lets through, but a person should know."""
+    versions = {other.study_hash for other in state.records() if other.study == record.study}
     found = [
         f"This study was altered: the site has also seen {version[:12]}."
         for version in sorted(versions - {record.study_hash})
     ]
+    if record.assignment and record.assignment.model.tau and record.answer and record.answer.n:
+        found += ["A quantile's estimates and refits can be single patients' own outcomes."]
     if record.answer:
-        repeats = history.near_repeats(state, record, record.answer, _policy(record).min_cell)
-        found += [warning for _, warning in repeats]
+        min_cell = wording.policy_of(record).min_cell
+        found += [text for _, text in history.near_repeats(state, record, record.answer, min_cell)]
     return found
 
 
-def what_all_passes_allows(record: Record) -> str:
-    assert record.assignment
-    more = min(record.assignment.passes, _policy(record).max_passes) - record.pass_number
-    return (
-        f"Approving all passes lets up to {counted(max(more, 0), 'more answer')} to this study "
-        "leave without anybody seeing them first. Each is a refusal, or a summary of the same "
-        "model and the same rows, worked out at a point that the coordinator chooses. Each must "
-        "pass the policy, and is logged. If the study or the site's settings change, the "
-        "approval lapses."
-    )
+def _answered(record: Record, saved: Saved, answer: Answer) -> list[wording.Fact]:
+    facts = [("Data set", saved.dataset)] if saved.dataset else []
+    facts += [("Answer", wording.what_leaves(record, saved))]
+    facts += [("It says", reason) for reason in wording.reasons(answer)]
+    facts += [("Stays here", saved.explanation)] if saved.explanation else []
+    return facts + [("Note", note) for note in saved.notes]
 
 
-def _policy(record: Record) -> Policy:
-    """The policy under which the answer was prepared."""
-    return Policy.parse((record.answer and record.answer.policy) or {})
+def _estimates(record: Record, answer: Answer) -> list[str]:
+    if answer.summary is None:
+        return []
+    terms = list(map(escaped, answer.summary.terms))
+    columns = wording.estimates(record, answer.summary)
+    width = max(map(len, ["Term", *terms]))
+    lines = ["", f"    {'Term':<{width}}" + "".join(f"{name:>15}" for name in columns)]
+    for term, *numbers in zip(terms, *columns.values(), strict=True):
+        lines += [f"    {term:<{width}}" + "".join(f"{number:>15}" for number in numbers)]
+    return lines
 
 
-def _asked(assignment: Assignment) -> list[tuple[str, str]]:
-    model = assignment.model
-    facts = [
-        ("Name", assignment.name),
-        ("Asks for", _in_words(model)),
-        ("Formula", " ".join(model.formula.split())),
-        ("Columns", ", ".join(model.columns)),
-    ]
-    for column in model.columns:
-        if column in model.levels:
-            facts.append(("Levels", f"{column}: {', '.join(model.levels[column])}"))
-    if assignment.deadline:
-        facts.append(("Deadline", assignment.deadline.isoformat(" ", "minutes")))
-    return facts
-
-
-def _in_words(model: Model) -> str:
-    family = f"a {model.in_words}"
-    outcome = model.parsed.outcome
-    others = ", ".join(str(v) for v in model.parsed.variables if v != outcome)
-    return (
-        f"{family} of {outcome} on {others or 'a constant'}" if outcome else f"{family} of {others}"
-    )
-
-
-def _answered(saved: Saved) -> list[tuple[str, str]]:
-    if saved.refusal:
-        return [("Answer", f"a refusal, `{saved.refusal}`"), ("Stays here", saved.detail)]
-    refits = f", and the estimates of {saved.rounds} refits on resampled rows" * bool(saved.rounds)
-    return [
-        ("Data set", saved.dataset or ""),
-        ("Answer", f"the row count, the estimates, two matrices of averages over the rows{refits}"),
-        ("Stays here", saved.detail),
-    ]
+def _labelled(label: str, text: str) -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH - _MARGIN, break_long_words=False, break_on_hyphens=False)
+    lines = [line for part in text.split("\n") for line in wrapper.wrap(escaped(part))]
+    return f"  {label}:".ljust(_MARGIN) + f"\n{' ' * _MARGIN}".join(lines)

@@ -57,6 +57,11 @@ class Saved(Document):
     rows: Hash | None = None
     notes: list[str] = []
 
+    @property
+    def explanation(self) -> str:
+        """`detail`, less the reader's notes, for showing beside them."""
+        return self.detail.replace(" ".join(self.notes), "", 1).strip()
+
 
 class Consent(Document):
     """A person's approval of a study's later passes, under the configuration of that moment."""

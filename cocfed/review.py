@@ -1,0 +1,41 @@
+"""Serve a site's review page on loopback, for as long as the command runs."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+
+import uvicorn
+
+from cocfed_shared.errors import InvalidInput
+from cocfed_site.approval.state import StateFolder
+from cocfed_site.page.door import Door
+from cocfed_site.page.routes import create_app
+
+
+def serve(state: StateFolder, account: str, port: int, *, browser: bool) -> None:
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        message = f"Cannot listen on port {port}: {error.strerror}. Give another --port."
+        raise InvalidInput(message, "port") from None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with listener, suppress(KeyboardInterrupt):
+        door = Door(listener.getsockname()[1])
+        app = create_app(state, door, account)
+        print(f"Open this link on this machine. It works once.\n\n  {door.link}\n")
+        print("The page closes when this command ends. Ctrl-C ends it.", flush=True)
+        if browser and _has_desktop():
+            threading.Thread(target=webbrowser.open, args=(door.link,), daemon=True).start()
+        # An access log would hold the link.
+        config = uvicorn.Config(app, log_level="warning", access_log=False, proxy_headers=False)
+        uvicorn.Server(config).run([listener])
+
+
+def _has_desktop() -> bool:
+    """Without one, a browser for the terminal might use up the link."""
+    display = os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"} or sys.platform != "linux"
+    return bool(display) and sys.stdout.isatty() and "SSH_CONNECTION" not in os.environ

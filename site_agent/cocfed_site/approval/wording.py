@@ -1,0 +1,180 @@
+"""A study, its answer and the policy in plain words, for the terminal and the page alike."""
+
+from typing import NamedTuple
+
+from cocfed_shared.documents.messages import Answer, SummaryMessage
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import RefusalCode
+from cocfed_shared.documents.study import Assignment
+from cocfed_shared.text import counted
+from cocfed_site.approval.state import Record, Saved
+from cocfed_site.policy.rules import Policy
+
+Fact = tuple[str, str]
+
+_NOT_GIVEN = "not given"
+_STATUSES = {
+    "preparing": "The agent has yet to prepare the answer.",
+    "pending": "It awaits your decision. This answer has not left.",
+    "approved": "It is approved, and leaves when the agent next reaches the coordinator.",
+    "sent": "The answer has left.",
+}
+
+
+class Check(NamedTuple):
+    rule: str
+    met: bool
+
+
+def status(record: Record) -> str:
+    if record.withdrawn and record.status != "sent":
+        return "It is no longer asked for."
+    if record.fault and record.status == "preparing":
+        return f"The data are out of reach for now. {record.fault}"
+    if record.status == "approved" and record.refusal == "rejected":
+        return "It is rejected. The coordinator will learn only that the site declined."
+    if record.status == "approved" and record.offline:
+        return "It is approved. `cocfed site export` will write the answer."
+    if record.status == "pending" and record.refusal:
+        return "The site cannot answer, and its refusal awaits your decision."
+    if record.status == "sent" and record.refusal:
+        return "The site has declined." if record.refusal == "rejected" else "The refusal has left."
+    return _STATUSES[record.status]
+
+
+def who_asks(assignment: Assignment) -> list[Fact]:
+    facts = [
+        ("Contact", assignment.contact or _NOT_GIVEN),
+        ("Purpose", assignment.purpose or _NOT_GIVEN),
+        ("Ethics", assignment.ethics or _NOT_GIVEN),
+    ]
+    if assignment.deadline:
+        facts.append(("Deadline", assignment.deadline.isoformat(" ", "minutes")))
+    return facts
+
+
+def what_is_asked(assignment: Assignment) -> list[Fact]:
+    model = assignment.model
+    facts = [
+        ("Asks for", _in_words(model)),
+        ("Formula", " ".join(model.formula.split())),
+        ("Uses", model.rows_in_words),
+        ("Columns", ", ".join(model.columns)),
+    ]
+    if model.cluster:
+        facts.append(("Patients", f"rows with the same {model.cluster} count as one patient"))
+    if model.weights:
+        facts.append(("Weights", f"each row counts in proportion to its {model.weights}"))
+    for column in model.columns:
+        merged = (model.merge or {}).get(column, {})
+        levels = [
+            f"{level} ({' or '.join(merged[level])})" if level in merged else level
+            for level in model.levels.get(column, [])
+        ]
+        if levels:
+            facts.append(("Levels", f"{column}: {', '.join(levels)}"))
+    if assignment.passes > 1:
+        how = "The site makes its own fit"
+        if assignment.pass_number > 1:
+            how = "The same rows are summarised at the anchor, a point that the coordinator chose"
+        facts.append(("Pass", f"{assignment.pass_number} of at most {assignment.passes}. {how}."))
+    return facts
+
+
+def what_leaves(record: Record, saved: Saved) -> str:
+    if saved.refusal:
+        return f"a refusal, `{saved.refusal}`"
+    means = record.assignment and record.assignment.model.traits.descriptive
+    refits = f", and the estimates of {saved.rounds} refits on resampled rows" * bool(saved.rounds)
+    return (
+        f"the row count ({saved.n:,}), the {'means and shares' if means else 'estimates'}, "
+        f"two matrices of averages over the rows{refits}"
+    )
+
+
+def estimates(record: Record, summary: SummaryMessage) -> dict[str, list[str]]:
+    """θ̂ and any anchor as columns of a table, under their headings."""
+    assert record.assignment
+    shown = [f"{number:.6g}" for number in summary.theta]
+    if record.assignment.model.traits.descriptive:
+        observed = [row[index] for index, row in enumerate(summary.V)]
+        return {
+            "Mean or share": [s if o else "withheld" for s, o in zip(shown, observed, strict=True)],
+            "Missing": [f"{1 - share:.1%}" if share else "" for share in observed],
+        }
+    anchor = [f"{number:.6g}" for number in record.assignment.anchor or []]
+    return {"Estimate": shown} | ({"Anchor": anchor} if anchor else {})
+
+
+def reasons(answer: Answer) -> list[str]:
+    """The sentences of a refusal, as they would leave."""
+    refusal = answer.refusal
+    return [each.message or "" for each in refusal.reasons or [refusal]] if refusal else []
+
+
+def checks(record: Record, answer: Answer) -> list[Check]:
+    """The rules that a summary has met, or those that a refusal says were broken."""
+    if not (record.assignment and record.answer and record.answer.policy):
+        return []
+    policy, model = policy_of(record), record.assignment.model
+    cells = f"Every category has at least {counted(policy.min_cell, 'patient')}"
+    if record.pass_number > 1:
+        cells += ", or none"
+    if policy.min_joint_cell:
+        cells += f", and every pair of categories {policy.min_joint_cell}"
+    if model.traits.descriptive:
+        cells += ", or is withheld"
+    elif policy.max_leverage < 1:
+        cells += "; no single row carries a term"
+    columns, families = policy.allowed_columns, policy.allowed_families
+    refusal = answer.refusal
+    broken = {each.code for each in (refusal, *refusal.reasons)} if refusal else set()
+    rules: dict[RefusalCode, str | None] = {
+        "column_not_allowed": None if columns is None else "Only allowed columns are used",
+        "family_not_allowed": None if families is None else "The kind of model is allowed",
+        "too_few_rows": f"There are at least {counted(policy.min_rows)}"
+        + f", and {policy.min_rows_per_term} for each term" * (not model.traits.descriptive),
+        "small_cell": cells,
+        "too_many_rounds": f"At most {counted(policy.max_rounds, 'refit')} are asked for",
+    }
+    if policy.refuse_near_repeats or model.where or "near_repeat" in broken:
+        rules["near_repeat"] = "The rows are not nearly those of an earlier answer"
+    if policy.max_total_rounds is not None:
+        rules["round_budget"] = f"At most {policy.max_total_rounds:,} refits leave from these data"
+    if record.pass_number > 1:
+        rules["too_many_passes"] = f"The study stays within {policy.max_passes} passes"
+        rules["data_changed"] = "The rows and values are those of the first pass"
+        rules["extreme_anchor"] = "The anchor singles out nobody"
+    return [
+        Check(rule, not refusal)
+        for code, rule in rules.items()
+        if rule and (code in broken or not refusal)
+    ]
+
+
+def what_all_passes_allows(record: Record) -> str:
+    assert record.assignment
+    more = min(record.assignment.passes, policy_of(record).max_passes) - record.pass_number
+    return (
+        f"Approving all passes lets up to {counted(max(more, 0), 'more answer')} to this study "
+        "leave without anybody seeing them first. Each is a refusal, or a summary of the same "
+        "model and the same rows, worked out at a point that the coordinator chooses. Each must "
+        "pass the policy, and is logged. If the study or the site's settings change, the "
+        "approval lapses."
+    )
+
+
+def policy_of(record: Record) -> Policy:
+    """The policy under which the answer was prepared."""
+    return Policy.parse((record.answer and record.answer.policy) or {})
+
+
+def _in_words(model: Model) -> str:
+    family, formula = f"a {model.in_words}", model.parsed
+    others = ", ".join(map(str, formula.predictors))
+    if formula.outcome is None:
+        return f"{family} of {others}"
+    outcome = str(formula.outcome)
+    if formula.times:
+        outcome = f"the time ({' to '.join(map(str, formula.times))}) until {outcome},"
+    return f"{family} of {outcome} on {others or 'a constant'}"

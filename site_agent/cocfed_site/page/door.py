@@ -1,0 +1,76 @@
+"""Who may use the page: one browser on this machine, which came in by the one-time link."""
+
+import hmac
+import secrets
+from collections.abc import Awaitable, Callable
+
+from fastapi import Request, Response
+from fastapi.responses import PlainTextResponse, RedirectResponse
+
+_COOKIE = "cocfed-review"
+_LARGEST_FORM = 100_000
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class Door:
+    """Browsers share cookies between a host's ports, so ours is kept to a secret path, `root`."""
+
+    def __init__(self, port: int) -> None:
+        self._hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
+        self._entrance = f"/enter/{secrets.token_urlsafe(32)}"
+        self._entered = False
+        self._session = secrets.token_urlsafe(32)
+        self._key = secrets.token_bytes(32)
+        self.root = f"/{secrets.token_hex(12)}/"
+        self.link = f"http://{self._hosts[0]}{self._entrance}"
+
+    def seal(self, shown: str) -> str:
+        """What a form carries to prove that it came from this run's page, showing `shown`."""
+        return hmac.new(self._key, shown.encode(errors="replace"), "sha256").hexdigest()
+
+    async def __call__(
+        self, request: Request, serve: Callable[[Request], Awaitable[Response]]
+    ) -> Response:
+        response = self._stop(request) or await serve(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    def _stop(self, request: Request) -> Response | None:
+        host, path = request.headers.get("Host"), request.scope["path"]
+        if host not in self._hosts:
+            return PlainTextResponse(f"This page answers only at {self._hosts[0]}.", 421)
+        if request.method == "GET" and same(path, self._entrance) and not self._entered:
+            self._entered = True
+            response = RedirectResponse(self.root, 303)
+            response.set_cookie(_COOKIE, self._session, path=self.root, httponly=True)
+            return response
+        if not same(request.cookies.get(_COOKIE, ""), self._session):
+            message = (
+                "This page needs the link that `cocfed site review` printed, and a link works "
+                "once. Start that command again for a new one."
+            )
+            return PlainTextResponse(message, 403)
+        if request.method == "GET":
+            return None
+        own = f"http://{host}"
+        if (
+            request.headers.get("Origin", own) != own
+            or request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
+        ):
+            return PlainTextResponse("That form came from another site. Nothing was decided.", 403)
+        length = request.headers.get("Content-Length", "")
+        if not length.isdecimal() or int(length) > _LARGEST_FORM:
+            return PlainTextResponse("That form is too large. Nothing was decided.", 413)
+        return None
+
+
+def same(given: str, secret: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
