@@ -21,6 +21,7 @@ from cocfed_shared.version import __version__
 if TYPE_CHECKING:
     from cocfed.client import Client
     from cocfed.fitting import fit
+    from cocfed.rehearsal.local import rehearse
     from cocfed.results import Partition
     from cocfed.statistics import (
         detectable_difference,
@@ -56,12 +57,14 @@ __all__ = [
     "homogeneity_test",
     "partition",
     "power",
+    "rehearse",
     "required_size",
 ]
 
 _HOMES = {
     "Client": "cocfed.client",
     "fit": "cocfed.fitting",
+    "rehearse": "cocfed.rehearsal.local",
     "Partition": "cocfed.results",
     "Summary": "cocfed_shared.algebra.summary",
 }

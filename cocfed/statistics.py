@@ -1,7 +1,8 @@
 """The tests, the partitions and power, on summaries in memory.
 
-All take `compare`, the terms on which to compare sites (by default all), and `scale`, which is
-`ratio` to compare exp θ. docs/methods.md explains the choices.
+All take `compare`, the terms on which to compare sites (by default all); `others`, which is
+`common` to hold the rest the same at all sites; and `scale`, which is `ratio` to compare exp θ.
+docs/methods.md explains the choices.
 """
 
 from collections.abc import Iterable, Sequence
@@ -28,7 +29,7 @@ from cocfed_shared.documents.results import (
     Significance,
 )
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.names import Method, Scale, Start, TestName
+from cocfed_shared.names import Method, Others, Scale, Start, TestName
 
 
 def homogeneity_test(
@@ -37,10 +38,13 @@ def homogeneity_test(
     *,
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
     joint_Q: ArrayLike | None = None,
 ) -> Significance:
     """Test whether all sites share one θ. `joint_Q` (Kp × Kp) allows for dependent sites."""
-    request = ask(HomogeneityRequest, test=test, compare=compare, scale=scale, joint_Q=joint_Q)
+    request = ask(
+        HomogeneityRequest, test=test, compare=compare, scale=scale, others=others, joint_Q=joint_Q
+    )
     return inference.homogeneity_test(_listed(summaries), request)
 
 
@@ -52,9 +56,10 @@ def fusion_test(
     *,
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
 ) -> Significance:
     """Test whether the blocks of sites `a` and `b` share one θ."""
-    request = ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale)
+    request = ask(FusionRequest, a=a, b=b, test=test, compare=compare, scale=scale, others=others)
     return inference.fusion_test(_listed(summaries), request)
 
 
@@ -71,12 +76,15 @@ def partition(
     seed: int = 0,
     rounds: int | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
+    shape: bool = True,
 ) -> Partition:
     """Find which sites can be pooled.
 
     `test` defaults to `stabilised` in `best-first`, and to `cochran` in the paper's methods.
     `rounds` defaults to as many replicates as every site has. Sites with none get `gaussian`
-    ones, drawn from `seed`. With `rounds=0`, `best-first` skips its frequencies.
+    ones, drawn from `seed`. With `rounds=0`, `best-first` skips its frequencies, and with
+    `shape=False` the simulation that tells distinct groups from a spread.
     """
     request = ask(
         AnalysisRequest,
@@ -90,6 +98,8 @@ def partition(
         seed=seed,
         rounds=rounds,
         scale=scale,
+        others=others,
+        shape=shape,
     )
     return Partition.of(inference.analyse(_listed(summaries), [request])[0])
 
@@ -102,9 +112,10 @@ def power(
     *,
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
 ) -> float:
     """The chance that the global test rejects, if true values differ by `offsets` (K × p)."""
-    shared = {"alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    shared = {"alpha": alpha, "test": test, "compare": compare, "scale": scale, "others": others}
     request = ask(PowerRequest, offsets=offsets, **shared)
     return inference.power(_listed(summaries), request).power
 
@@ -119,9 +130,17 @@ def detectable_difference(
     test: TestName = "stabilised",
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
 ) -> DetectableDifference:
     """The least difference in `term`, between `sites` and the rest, found with this power."""
-    shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    shared = {
+        "power": power,
+        "alpha": alpha,
+        "test": test,
+        "compare": compare,
+        "scale": scale,
+        "others": others,
+    }
     request = ask(DifferenceRequest, term=term, sites=sites, **shared)
     return inference.detectable_difference(_listed(summaries), request)
 
@@ -135,9 +154,17 @@ def required_size(
     test: TestName = "stabilised",
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
 ) -> RequiredSize:
     """The rows that sites like these would need, to detect `offsets` with this power."""
-    shared = {"power": power, "alpha": alpha, "test": test, "compare": compare, "scale": scale}
+    shared = {
+        "power": power,
+        "alpha": alpha,
+        "test": test,
+        "compare": compare,
+        "scale": scale,
+        "others": others,
+    }
     request = ask(SizeRequest, offsets=offsets, **shared)
     return inference.required_size(_listed(summaries), request)
 
@@ -151,9 +178,12 @@ def error_bounds(
     eta: float = 0.1,
     compare: Sequence[str] | None = None,
     scale: Scale = "coefficient",
+    others: Others = "free",
 ) -> ErrorBounds:
     """What summaries determine of Theorem 2 (all sites) or Theorem 3 (the blocks `a` and `b`)."""
-    request = ask(BoundsRequest, a=a, b=b, u=u, eta=eta, compare=compare, scale=scale)
+    request = ask(
+        BoundsRequest, a=a, b=b, u=u, eta=eta, compare=compare, scale=scale, others=others
+    )
     return inference.error_bounds(_listed(summaries), request)
 
 

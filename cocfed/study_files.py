@@ -1,5 +1,6 @@
-"""A study written as TOML: the body of `POST /studies`, key for key."""
+"""Studies written as TOML, key for key as in `POST /studies`, and a rehearsal's site policy."""
 
+from cocfed_site.policy.rules import Policy
 from pathlib import Path
 
 from cocfed_shared.documents.study import StudyRequest
@@ -12,6 +13,17 @@ def read_study(path: Path) -> StudyRequest:
     with naming(path):
         _check_nothing_strayed(fields.get("model"))
         return StudyRequest.parse(fields)
+
+
+def read_policy(path: Path | None) -> Policy:
+    """The `[policy]` table of a site.toml, or the default policy."""
+    if path is None:
+        return Policy()
+    tables = read_toml(path)
+    with naming(path):
+        if strays := tables.keys() & Policy.model_fields:
+            raise InvalidInput(f"`{min(strays)}` belongs under `[policy]`.", "policy")
+        return Policy.parse(tables.get("policy", {}))
 
 
 def _check_nothing_strayed(model: object) -> None:

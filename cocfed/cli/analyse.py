@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cocfed.cli.remote import Json, print_json
-from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Family, Scale, TestName
+from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Family, Others, Scale, TestName
 
 
 def analyse(
@@ -24,6 +24,9 @@ def analyse(
     alpha: float = 0.05,
     test: Annotated[TestName | None, typer.Option(help="By default each method's own.")] = None,
     scale: Scale = "coefficient",
+    others: Annotated[
+        Others, typer.Option(help="`common` holds the terms outside --compare the same everywhere.")
+    ] = "free",
     rounds: Annotated[int, typer.Option(help="Gaussian replicates to draw.")] = DEFAULT_ROUNDS,
     seed: int = 0,
     name: Annotated[str, typer.Option(help="The report's title.")] = "Which sites can be pooled",
@@ -37,7 +40,7 @@ def analyse(
     from cocfed_coordinator.report import Findings, write_outputs
     from cocfed_shared.documents.analyses import AnalysisRequest
 
-    settings = {"compare": compare, "alpha": alpha, "test": test, "scale": scale}
+    settings = {"compare": compare, "alpha": alpha, "test": test, "scale": scale, "others": others}
     requests = [
         AnalysisRequest.parse({"method": one, "rounds": rounds, "seed": seed, **settings})
         for one in dict.fromkeys(method or DEFAULT_METHODS)

@@ -34,10 +34,11 @@ def demo(
     from cocfed.display import show_partition, terminal
     from cocfed.rehearsal.parts import split_frame
     from cocfed.rehearsal.terminal import rehearse_aloud
+    from cocfed_site.policy.rules import Policy
 
     parts = split_frame(example.rows, example.model, example.by)
-    request = parts.request(example.name, seed=seed)
-    partition = rehearse_aloud(request, parts, [example.note], out).partitions[0]
+    request = parts.request(example.name, Policy(), seed=seed)
+    partition = rehearse_aloud(request, parts, Policy(), [example.note], out).partitions[0]
     show_partition(partition)
     if study == "hospitals":
         show_truth(partition, terminal())

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss
+from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss, Others, Ties
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -25,6 +25,10 @@ def run(
     delta: Annotated[float | None, typer.Option(help="For `robust`: the loss's bend.")] = None,
     tau: Annotated[float | None, typer.Option(help="For `quantile`; 0.5 by default.")] = None,
     kernel: Annotated[Kernel | None, typer.Option(help="For `u-statistic`.")] = None,
+    ties: Annotated[Ties | None, typer.Option(help="For `cox`; efron by default.")] = None,
+    where: Annotated[str | None, _option("TEXT", 'The rows to use, such as "age >= 18".')] = None,
+    cluster: Annotated[str | None, _option("COLUMN", "The patient of each row.")] = None,
+    weights: Annotated[str | None, _option("COLUMN", "Sampling or propensity weights.")] = None,
     factor: Annotated[
         list[str] | None, _option("COLUMN", "A column of numbers that is a factor. Repeatable.")
     ] = None,
@@ -40,7 +44,16 @@ def run(
         ),
     ] = None,
     compare: Annotated[
-        list[str] | None, _option("TERM", "Compare sites on this term only. Repeatable.")
+        list[str] | None, _option("TERM", "Compare sites on this term or variable only. Repeatable.")
+    ] = None,
+    others: Annotated[
+        Others, typer.Option(help="`common` holds the terms outside --compare the same everywhere.")
+    ] = "free",
+    passes: Annotated[
+        int | None, _option("N", "The most passes; 5 by default, where the family has them.")
+    ] = None,
+    policy: Annotated[
+        Path | None, _option("FILE", "A site.toml, whose [policy] every site follows.")
     ] = None,
     alpha: Annotated[float, typer.Option(help="The tests' level.")] = 0.05,
     rounds: Annotated[int, typer.Option(help="Bootstrap rounds.")] = DEFAULT_ROUNDS,
@@ -73,13 +86,16 @@ def run(
     """Rehearse a study on one table, split into sites by a column.
 
     A real coordinator and one agent for each site run on this machine, with the default site
-    policy. Where a message names a setting, such as `header_row`, the option is --header-row.
+    policy unless --policy gives another. Where a message names a setting, such as `header_row`,
+    the option is --header-row.
     """
     from cocfed_shared.documents.model import Model
     from cocfed_site.tables import Source
 
     declared = {name: _items(text) for name, text in _pairs(levels, "--levels", "COLUMN=A,B")}
-    options = {"loss": loss, "delta": delta, "tau": tau, "kernel": kernel}
+    options = {"loss": loss, "delta": delta, "tau": tau, "kernel": kernel, "ties": ties}
+    options |= {"where": where, "cluster": cluster, "weights": weights}
+    options = {key: value for key, value in options.items() if value is not None}
     model = Model.parse({"family": family, "formula": formula, "levels": declared, **options})
     if strays := declared.keys() - {by, *model.columns}:
         raise InvalidInput(f"--levels has `{min(strays)}`, which is not in the formula.", "levels")
@@ -105,10 +121,15 @@ def run(
     from cocfed.display import show_partition
     from cocfed.rehearsal.parts import read_parts
     from cocfed.rehearsal.terminal import rehearse_aloud
+    from cocfed.study_files import read_policy
 
+    rules = read_policy(policy)
     parts = read_parts(source, model, by, factor or [])
     request = parts.request(
         f"Rehearsal on {file.name}",
+        rules,
+        passes,
+        others=others,
         methods=method or DEFAULT_METHODS,
         compare=compare or None,
         alpha=alpha,
@@ -116,7 +137,7 @@ def run(
         bootstrap=bootstrap,
         seed=secrets.randbelow(10**6) if seed is None else seed,
     )
-    partition = rehearse_aloud(request, parts, [], out).partitions[0]
+    partition = rehearse_aloud(request, parts, rules, [], out).partitions[0]
     if as_json:
         typer.echo(partition.model_dump_json(indent=2).encode())
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cocfed.cli.remote import Json, connected, print_json
-from cocfed_shared.names import Method, Scale, TestName
+from cocfed_shared.names import Method, Others, Scale, TestName
 
 if TYPE_CHECKING:
     from cocfed.client import Client
@@ -93,6 +93,9 @@ def analyse(
     alpha: float = 0.05,
     test: Annotated[TestName | None, typer.Option(help="By default the method's own.")] = None,
     scale: Scale = "coefficient",
+    others: Annotated[
+        Others, typer.Option(help="`common` holds the terms outside --compare the same everywhere.")
+    ] = "free",
     out: Annotated[Path | None, typer.Option(help="A folder for a report of this.")] = None,
     json: Json = False,
 ) -> None:
@@ -100,7 +103,7 @@ def analyse(
     from cocfed.client.studies import findings_of
     from cocfed_coordinator.report import write_outputs
 
-    found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale)
+    found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale, others=others)
     _print_partition(found, json)
     if out:
         findings = findings_of(client, study, found)
@@ -133,9 +136,41 @@ def report(
 
 @app.command()
 @connected
-def close(client: "Client", study: StudyId, json: Json = False) -> None:
+def close(
+    client: "Client",
+    study: StudyId,
+    pass_only: Annotated[
+        bool, typer.Option("--pass-only", help="Go on to the next pass without the silent sites.")
+    ] = False,
+    json: Json = False,
+) -> None:
     """Stop waiting, and analyse the sites that are complete."""
-    _print_study(client.close_study(study), json)
+    _print_study(client.close_study(study, pass_only=pass_only), json)
+
+
+@app.command()
+@connected
+def analysts(
+    client: "Client",
+    study: StudyId,
+    add: Annotated[list[str] | None, typer.Option(help="An analyst's name; repeatable.")] = None,
+    remove: Annotated[list[str] | None, typer.Option(help="The same.")] = None,
+    json: Json = False,
+) -> None:
+    """Show or change who may read a study."""
+    from cocfed_shared.errors import InvalidInput
+    from cocfed_shared.text import plain
+
+    names = client.study(study).analysts
+    if strays := set(remove or []) - set(names):
+        raise InvalidInput(f"The study does not list `{min(strays)}`.", "remove")
+    if add or remove:
+        kept = [name for name in dict.fromkeys(names + (add or [])) if name not in (remove or [])]
+        names = client.set_analysts(study, kept).analysts
+    if json:
+        print_json(names)
+    else:
+        typer.echo("\n".join(map(plain, names)) or "Only admins may read the study.")
 
 
 @app.command()

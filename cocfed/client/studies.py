@@ -1,5 +1,11 @@
 """Launch a study, follow it, and read its results."""
 
+from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import Literal
+from cocfed_shared.documents.study import ReadersRequest
+from cocfed_shared.errors import ApiError
+from cocfed.arguments import ask
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -38,9 +44,17 @@ class Studies(Base):
     def study(self, study: Study | str) -> Study:
         return self._get(Study, study_path(study))
 
-    def close_study(self, study: Study | str) -> Study:
-        """Stop collecting, and analyse the sites that are complete."""
-        return self._post(Study, f"{study_path(study)}/close")
+    def close_study(self, study: Study | str, *, pass_only: bool = False) -> Study:
+        """Stop collecting, and analyse the sites that are complete.
+
+        With `pass_only`, any further passes go on without the sites that have not answered.
+        """
+        return self._post(Study, f"{study_path(study)}/close{'?pass_only=true' * pass_only}")
+
+    def set_analysts(self, study: Study | str, analysts: Sequence[str]) -> Study:
+        """Replace the list of analysts who may read the study."""
+        body = ask(ReadersRequest, analysts=analysts)
+        return self._post(Study, f"{study_path(study)}/analysts", body, method="PUT")
 
     def cancel_study(self, study: Study | str) -> Study:
         return self._post(Study, f"{study_path(study)}/cancel")
@@ -98,10 +112,20 @@ class Studies(Base):
     def rounds(self, study: Study | str, method: Method | None = None) -> list[Round]:
         return self._list(Round, f"{study_path(study)}/rounds", method=method)
 
-    def summaries(self, study: Study | str, *, replicates: bool = True) -> list[Summary]:
-        """What the sites sent, ready for `cocfed.partition` and the tests."""
+    def summaries(
+        self,
+        study: Study | str,
+        *,
+        replicates: bool = True,
+        pass_number: int | Literal["latest"] = 1,
+    ) -> list[Summary]:
+        """What the sites sent, ready for `cocfed.partition` and the tests.
+
+        Pass 1 holds the sites' own fits, and `latest` what `best-first` used.
+        """
         family = (study if isinstance(study, Study) else self.study(study)).model.family
-        stored = self._list(SiteSummary, f"{study_path(study)}/summaries", replicates=replicates)
+        query = {"replicates": replicates, "pass": pass_number}
+        stored = self._list(SiteSummary, f"{study_path(study)}/summaries", None, **query)
         return [Summary(**dict(summary), family=family) for summary in stored]
 
     def report(self, study: Study | str) -> str:
@@ -116,10 +140,21 @@ class Studies(Base):
 def findings_of(client: Studies, study: Study | str, *partitions: Partition) -> Findings:
     """All that a report is made from: of `partitions`, or else of the study's own methods."""
     latest = client.study(study)
-    partitions = partitions or tuple(client.partition(latest, method) for method in latest.methods)
-    sent = client.summaries(latest, replicates=False)
+    partitions = partitions or tuple(_own_partitions(client, latest))
+    which: int | Literal["latest"] = "latest" if partitions[0].method == "best-first" else 1
+    sent = client.summaries(latest, replicates=False, pass_number=which)
     analysed = [summary for summary in sent if summary.site in partitions[0].sites]
     return Findings(latest.name, latest.model, partitions, analysed)
+
+
+def _own_partitions(client: Studies, study: Study) -> Iterator[Partition]:
+    """The paper's methods are left out of a study in which few sites have a fit of their own."""
+    for method in study.methods:
+        try:
+            yield client.partition(study, method)
+        except ApiError as error:
+            if error.code != "result_not_found":
+                raise
 
 
 def _complete(study: Study) -> Study:

@@ -1,6 +1,7 @@
 """Split one table into the tables that its sites would hold."""
 
-from collections.abc import Collection, Sequence
+from cocfed_shared.names import USUAL_PASSES
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,8 @@ from cocfed_site.tables.source import Conventions, Source
 from cocfed_site.tables.spelling import fold
 from cocfed_site.tables.table import Table
 
+_REASONS_SHOWN = 10
+
 
 @dataclass(frozen=True)
 class Parts:
@@ -33,14 +36,28 @@ class Parts:
     tables: dict[str, Table]
     notes: tuple[str, ...]
 
-    def request(self, name: str, **settings: object) -> StudyRequest:
-        """A study of these sites. `name` may come from a file, and is made fit to be one."""
+    def request(self, name: str, policy: Policy, passes: int | None = None, **settings: object) -> StudyRequest:
+        """A study of these sites. `name` may come from a file, and is made fit to be one.
+
+        Unless `passes` says, it runs the usual number where `best-first` can use them.
+        """
         name = "".join(filter(str.isprintable, name))[:MAX_NAME_LENGTH]
         study = {"name": name, "model": self.model, "sites": list(self.tables)}
-        request = StudyRequest.parse(study | settings)
-        if request.rounds > (cap := Policy().max_rounds) and request.bootstrap != "gaussian":
-            raise InvalidInput(f"The default site policy allows at most {cap} rounds.", "rounds")
+        request = StudyRequest.parse(study | settings | {"passes": 1 if passes is None else passes})
+        if passes is None and self.model.traits.anchored and "best-first" in request.methods:
+            request = request.model_copy(update={"passes": USUAL_PASSES})
+        if request.rounds > policy.max_rounds and request.bootstrap != "gaussian":
+            message = f"The site policy allows at most {policy.max_rounds} rounds."
+            raise InvalidInput(message, "rounds")
         return request
+
+
+def explained(failure: str, details: Mapping[str, str]) -> str:
+    """Add what each refusing site's own log would say: here, the data are the user's own."""
+    reasons = [f"  {site}: {detail}" for site, detail in details.items()]
+    if len(reasons) > _REASONS_SHOWN:
+        reasons[_REASONS_SHOWN:] = [f"  and {len(reasons) - _REASONS_SHOWN} more."]
+    return "\n".join([failure, *reasons])
 
 
 def read_parts(source: Source, model: Model, by: str, factors: Collection[str] = ()) -> Parts:

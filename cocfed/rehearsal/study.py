@@ -1,5 +1,9 @@
 """Take a study through a coordinator and its agents, over loopback HTTP."""
 
+import time
+from cocfed.rehearsal.parts import explained
+from cocfed_site.policy.rules import Policy
+from cocfed_shared.documents.study import Study
 import secrets
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -13,25 +17,26 @@ from cocfed_coordinator.report import Findings
 from cocfed_coordinator.server import running
 from cocfed_coordinator.settings import Settings
 from cocfed_shared.documents.study import StudyRequest
-from cocfed_shared.errors import StudyFailed
+from cocfed_shared.errors import Error, StudyFailed
 from cocfed_site.agent.loop import run_once
 from cocfed_site.approval.state import Record
 from cocfed_site.tables.table import Table
 
 _AGENTS_AT_ONCE = 4
 """An agent with a small table mostly waits for the disk and the coordinator."""
-_REASONS_SHOWN = 10
+_POLL_SECONDS = 0.1
 
 
-def rehearse(
+def rehearse_over_http(
     request: StudyRequest,
     tables: Mapping[str, Table],
-    on_answer: Callable[[str], None] = lambda site: None,
+    policy: Policy,
+    on_answer: Callable[[int, int], None] = lambda pass_number, asked: None,
 ) -> Findings:
     """Run `request`, in which each site holds its entry of `tables`, and keep no trace of it.
 
     Unlike in a real study, the request's `seed` also drives the sites' resampling.
-    `on_answer` is called with each site that has answered.
+    `on_answer` is called at each answer, with its pass and how many sites that asks.
     """
     token = secrets.token_urlsafe(32)
     with TemporaryDirectory(prefix="cocfed-") as scratch:
@@ -39,27 +44,36 @@ def rehearse(
         settings = Settings(database_url=f"sqlite:///{folder / 'study.db'}", admin_token=token)
         with running(settings) as url, Client(url, token) as admin:
             tokens = {site: admin.add_site(site).token for site in request.sites}
+            folders = {site: folder / str(number) for number, site in enumerate(request.sites)}
             study = admin.create_study(request)
 
-            def answer(number: int, site: str) -> Record:
-                state, table = folder / str(number), tables[site]
-                [record] = run_once(url, tokens[site], state, lambda _: table, seed=request.seed)
-                on_answer(site)
-                return record
+            def answer(site: str) -> list[Record]:
+                state, table = folders[site], tables[site]
+                return run_once(
+                    url, tokens[site], state, lambda _: table, seed=request.seed, policy=policy
+                )
 
-            with ThreadPoolExecutor(_AGENTS_AT_ONCE) as pool:
-                answers = pool.map(answer, count(), request.sites)
-                records = dict(zip(request.sites, answers, strict=True))
+            details: dict[str, str] = {}
+            while study.state == "collecting":
+                asked = [site.site for site in study.sites if site.state == "waiting"]
+                with ThreadPoolExecutor(_AGENTS_AT_ONCE) as pool:
+                    for site, records in zip(asked, pool.map(answer, asked), strict=True):
+                        on_answer(study.pass_number, len(asked))
+                        details |= {site: record.detail for record in records if record.refusal}
+                study = _after_pass(admin, study)
             try:
-                admin.wait(study.id, interval=0.1, progress=False)
+                admin.wait(study.id, interval=_POLL_SECONDS, progress=False)
             except StudyFailed as error:
-                raise StudyFailed(_explained(error, records), error.status, error.code) from None
+                raise StudyFailed(explained(str(error), details), error.status, error.code) from None
             return findings_of(admin, study.id)
 
 
-def _explained(error: StudyFailed, records: Mapping[str, Record]) -> str:
-    """Add what each site's own log would say: here, the data are the user's own."""
-    reasons = [f"  {site}: {record.detail}" for site, record in records.items() if record.refusal]
-    if len(reasons) > _REASONS_SHOWN:
-        reasons[_REASONS_SHOWN:] = [f"  and {len(reasons) - _REASONS_SHOWN} more."]
-    return "\n".join([str(error), *reasons])
+def _after_pass(admin: Client, study: Study) -> Study:
+    """The study once it has moved on from the pass that all its sites have just answered."""
+    while True:
+        latest = admin.study(study)
+        if (latest.state, latest.pass_number) != (study.state, study.pass_number):
+            return latest
+        if late := [site.site for site in latest.sites if site.state in ("waiting", "uploading")]:
+            raise Error(f"The rehearsal's agent for `{late[0]}` ended without answering.")
+        time.sleep(_POLL_SECONDS)

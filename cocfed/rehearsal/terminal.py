@@ -1,20 +1,21 @@
 """A rehearsal as the command line shows it: progress on standard error, results on output."""
 
+from cocfed_site.policy.rules import Policy
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
 from cocfed.display import terminal
 from cocfed.rehearsal.parts import Parts
-from cocfed.rehearsal.study import rehearse
+from cocfed.rehearsal.study import rehearse_over_http
 from cocfed_coordinator.report import Findings, write_outputs
 from cocfed_shared.documents.study import StudyRequest
 
 
 def rehearse_aloud(
-    request: StudyRequest, parts: Parts, notes: Sequence[str], out: Path | None
+    request: StudyRequest, parts: Parts, policy: Policy, notes: Sequence[str], out: Path | None
 ) -> Findings:
     """Rehearse with a progress bar. `notes` head the report, which is written into `out`."""
     if out:
@@ -27,10 +28,17 @@ def rehearse_aloud(
         f"Rehearsing with {len(request.sites)} sites, {len(request.model.terms)} terms and "
         f"{request.rounds} rounds (seed {request.seed})."
     )
-    columns = TextColumn("Sites answered"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console) as progress:
-        task = progress.add_task("", total=len(request.sites))
-        findings = rehearse(request, parts.tables, lambda site: progress.advance(task))
+        bars: dict[int, TaskID] = {}
+
+        def advance(number: int, asked: int) -> None:
+            if number not in bars:
+                title = f"Pass {number}: sites answered" if request.passes > 1 else "Sites answered"
+                bars[number] = progress.add_task(title, total=asked)
+            progress.advance(bars[number])
+
+        findings = rehearse_over_http(request, parts.tables, policy, advance)
     findings = replace(findings, notes=(*notes, *parts.notes))
     if out:
         console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)

@@ -1,31 +1,34 @@
-"""One queued analysis, from its inputs to the JSON that is stored. It touches no database."""
+"""One queued job, from its inputs to what is stored. It touches no database."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cocfed_shared.algebra.summary import Summary
+from cocfed_coordinator.course import Course
 from cocfed_shared.documents.analyses import AnalysisRequest
-from cocfed_shared.documents.results import Exclusion, Partition
+from cocfed_shared.documents.results import Partition
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.names import DEFAULT_ROUNDS, Method
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`earlier` holds the study's own partitions, as JSON, to compare a further one with."""
+    """With no `requests`, the job is to find the next pass's anchors.
 
-    summaries: list[Summary]
+    `earlier` holds the study's own partitions, as JSON, to compare a further one with.
+    """
+
+    course: Course
     requests: list[AnalysisRequest]
-    excluded: list[Exclusion]
     earlier: list[str]
 
     @property
     def cost(self) -> int:
         """Roughly the arithmetic: each round compares pairs of sites, and factors matrices."""
-        sites, p = len(self.summaries), len(self.summaries[0].terms)
-        sent = max(len(s.replicates) if s.replicates is not None else 0 for s in self.summaries)
+        sites, p = len(self.course.latest()), len(self.course.terms)
+        drawn = (s.replicates for s in self.course.passes[0].summaries)
+        sent = max((len(replicates) for replicates in drawn if replicates is not None), default=0)
         rounds = sum(request.rounds or sent or DEFAULT_ROUNDS for request in self.requests)
-        return rounds * sites * p * (sites + p * p)
+        return max(rounds, 1) * sites * p * (sites + p * p)
 
 
 class StoredPartition(NamedTuple):
@@ -40,23 +43,22 @@ class Failure(NamedTuple):
     field: str | None = None
 
 
-Outcome = list[StoredPartition] | Failure
+Anchors = dict[str, list[float]]
+Outcome = list[StoredPartition] | Anchors | Failure
 
 
 def compute(inputs: Inputs) -> Outcome:
     # SciPy is slow to import, and a coordinator should answer requests before it needs it.
     from cocfed_coordinator import inference
 
+    earlier = [Partition.model_validate_json(document) for document in inputs.earlier]
     try:
-        partitions = inference.analyse(inputs.summaries, inputs.requests, inputs.excluded)
+        if not inputs.requests:
+            return inference.next_anchors(inputs.course)
+        partitions = inference.analyse_course(inputs.course, inputs.requests, earlier)
     except InvalidInput as error:
         return Failure(error.code, str(error), error.field)
-    earlier = [Partition.model_validate_json(document) for document in inputs.earlier]
-    results = []
-    for partition in partitions:
-        agreement = [*partition.agreement, *(inference.agreement(partition, e) for e in earlier)]
-        results.append(_serialised(partition.model_copy(update={"agreement": agreement})))
-    return results
+    return [_serialised(partition) for partition in partitions]
 
 
 def _serialised(partition: Partition) -> StoredPartition:

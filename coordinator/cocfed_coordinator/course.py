@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import NO_OWN_FIT
 from cocfed_shared.documents.results import Exclusion
 
@@ -21,7 +22,7 @@ class Course:
     """`passes[0]` holds the sites' own fits; later summaries carry their anchors.
 
     `sites` are all that were invited, in the study's order. `able` are those whose agents said
-    that they can answer a later pass. `most_passes` and `alpha` are the study's.
+    that they can answer a later pass. `most_passes`, `alpha` and `model` are the study's.
     """
 
     sites: Sequence[str]
@@ -30,6 +31,7 @@ class Course:
     able: frozenset[str] = frozenset()
     most_passes: int = 1
     alpha: float = 0.05
+    model: Model | None = None
 
     def latest(self) -> list[Summary]:
         """Each site's last summary, in the study's order."""
@@ -38,10 +40,11 @@ class Course:
 
     def to_ask(self) -> list[str]:
         """The sites that a further pass would ask. None that missed a pass is awaited again."""
-        last = self.passes[-1]
-        willing = {summary.site for summary in last.summaries}
-        if len(self.passes) == 1:
-            willing |= {each.site for each in last.absent if can_join_later(each)}
+        willing = {each.site for each in self.passes[0].absent if can_join_later(each)}
+        for each in self.passes:
+            willing |= {summary.site for summary in each.summaries}
+            if each is not self.passes[0]:
+                willing -= {absent.site for absent in each.absent}
         return [site for site in self.sites if site in willing and site in self.able]
 
 

@@ -1,8 +1,11 @@
 """From summaries and a method to a whole result."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
-from cocfed_coordinator.inference.best_first import best_first, block_level
+import numpy as np
+
+from cocfed_coordinator.inference.best_first import best_first
 from cocfed_coordinator.inference.coc import clusters_of_centres
 from cocfed_coordinator.inference.comparison import Comparison
 from cocfed_coordinator.inference.describe import (
@@ -12,15 +15,15 @@ from cocfed_coordinator.inference.describe import (
     term_heterogeneity,
 )
 from cocfed_coordinator.inference.guard import checked_arithmetic
-from cocfed_coordinator.inference.pair_counts import agreement
-from cocfed_coordinator.inference.small_sites import small_site_warnings
+from cocfed_coordinator.inference.pair_counts import agreements
+from cocfed_coordinator.inference.sites import Sites
+from cocfed_coordinator.inference.small_sites import small_site_warnings, some_of
 from cocfed_coordinator.inference.wald import WaldTest
 from cocfed_shared.algebra.summary import Summary
-from cocfed_shared.documents.analyses import AnalysisRequest
+from cocfed_shared.documents.analyses import AnalysisRequest, Question, check_compare
 from cocfed_shared.documents.results import (
     CAVEATS,
     Block,
-    Exclusion,
     Partition,
     Settings,
     Significance,
@@ -35,37 +38,29 @@ _FREQUENCIES = (
 _NOT_COMPARED = "Terms that were not compared are averages over sites that may differ in them."
 
 
-def analyse(
-    summaries: Sequence[Summary],
-    requests: Sequence[AnalysisRequest],
-    excluded: Sequence[Exclusion] = (),
-) -> list[Partition]:
+def analyse(summaries: Sequence[Summary], requests: Sequence[AnalysisRequest]) -> list[Partition]:
     """A partition for each request, each with its agreement with the others."""
-    partitions = [_partition(summaries, request, excluded) for request in requests]
-    return [
-        one.model_copy(
-            update={
-                "agreement": [agreement(one, other) for other in partitions if other is not one]
-            }
-        )
-        for one in partitions
-    ]
+    return compared([partition_of(summaries, request) for request in requests])
+
+
+def compared(partitions: Sequence[Partition], earlier: Sequence[Partition] = ()) -> list[Partition]:
+    everything = [*partitions, *earlier]
+    return [one.model_copy(update={"agreement": agreements(one, everything)}) for one in partitions]
 
 
 @checked_arithmetic()
-def _partition(
-    summaries: Sequence[Summary], request: AnalysisRequest, excluded: Sequence[Exclusion]
-) -> Partition:
+def partition_of(summaries: Sequence[Summary], request: AnalysisRequest) -> Partition:
     settings = _settings(summaries, request)
     comparison = Comparison(summaries, request, settings.test)
     sites, test = comparison.sites, comparison.test
     replicates = comparison.replicates(settings.rounds, settings.seed)
-    tree = frequencies = None
+    tree = frequencies = level = homogeneity = None
     if request.method != "best-first":
         rounds = clusters_of_centres(test, replicates, request.method, settings)
     elif isinstance(test, WaldTest):
         found = best_first(test, replicates, settings.alpha)
-        rounds, tree = [found.round], found.tree
+        rounds, tree, level = [found.round], found.tree, found.level
+        homogeneity = found.round.global_test
         frequencies = None if found.frequencies is None else found.frequencies.tolist()
     else:
         raise InvalidInput(
@@ -74,30 +69,44 @@ def _partition(
             "test",
         )
     members = [sites.find_sites(block, "blocks") for block in rounds[-1].blocks]
-    blocks, homogeneity = pooled_blocks(comparison, members), test.overall(test.theta)
+    blocks = pooled_blocks(comparison, members, level)
+    homogeneity = homogeneity or test.overall(test.theta)
+    others_common = _others_common(comparison, settings)
     warnings = [
         *small_site_warnings(summaries),
-        *_block_warnings(request, homogeneity, blocks, sites.n),
+        *_uninformed_warnings(sites),
+        *_block_warnings(request, homogeneity, blocks, others_common),
     ]
     caveats = [*CAVEATS, _FREQUENCIES] if frequencies else list(CAVEATS)
+    if len(settings.compare or sites.terms) < len(sites.terms) and not comparison.common:
+        caveats.append(_NOT_COMPARED)
     return Partition(
         method=request.method,
         family=summaries[0].family,
         terms=sites.terms,
         homogeneity=homogeneity,
         blocks=blocks,
-        excluded=list(excluded),
         sites=sites.names,
         heterogeneity=term_heterogeneity(sites),
         contrasts=contrasts(comparison, blocks, settings.alpha),
         warnings=warnings,
-        caveats=caveats if test.sites.terms == sites.terms else [*caveats, _NOT_COMPARED],
+        caveats=caveats,
         tree=tree,
         frequencies=frequencies,
         rounds=rounds,
         settings=settings,
         version=__version__,
+        others_common=others_common,
     )
+
+
+def _others_common(comparison: Comparison, settings: Settings) -> Significance | None:
+    """The test that the terms held common are so, with the compared ones free."""
+    if comparison.common is None:
+        return None
+    held = Question(compare=[comparison.sites.terms[j] for j in comparison.common.held])
+    test = Comparison(comparison.summaries, held, settings.test).test
+    return test.overall(test.theta)
 
 
 def _settings(summaries: Sequence[Summary], request: AnalysisRequest) -> Settings:
@@ -117,7 +126,8 @@ def _settings(summaries: Sequence[Summary], request: AnalysisRequest) -> Setting
     return Settings(
         test=request.test or ("stabilised" if method == "best-first" else "cochran"),
         alpha=request.alpha,
-        compare=request.compare,
+        compare=check_compare(request.compare, summaries[0].terms) if summaries else None,
+        others=request.others,
         scale=request.scale,
         rounds=rounds,
         seed=request.seed,
@@ -128,18 +138,35 @@ def _settings(summaries: Sequence[Summary], request: AnalysisRequest) -> Setting
     )
 
 
+def _uninformed_warnings(sites: Sites) -> Iterator[str]:
+    lacking: dict[str, list[str]] = {}
+    for k, site in enumerate(sites.names):
+        terms = compress(sites.terms, ~sites.informed(np.array([k])))
+        if listed := ", ".join(f"`{term}`" for term in terms):
+            lacking.setdefault(listed, []).append(site)
+    for listed, names in lacking.items():
+        yield (
+            f"The data of {some_of(names)} cannot inform {listed}, as where a column is constant "
+            "or a level absent. They count towards the other terms."
+        )
+
+
 def _block_warnings(
-    request: AnalysisRequest, homogeneity: Significance, blocks: list[Block], n: float
+    request: AnalysisRequest,
+    homogeneity: Significance,
+    blocks: list[Block],
+    others_common: Significance | None,
 ) -> Iterator[str]:
     if len(blocks) == 1 and homogeneity.p_value < request.alpha:
-        reason = (
-            f"at these sizes it splits only below {block_level(request.alpha, n):.2g}"
-            if request.method == "best-first"
-            else "its rounds merged them all"
-        )
         yield (
             f"The sites differ at the {request.alpha:g} level, yet `{request.method}` gives one "
-            f"block: {reason}. Look at the heterogeneity of each term before you pool."
+            "block: its rounds merged them all. Look at the heterogeneity of each term before you "
+            "pool."
+        )
+    if others_common and others_common.p_value < request.alpha:
+        yield (
+            f"The terms held common differ between sites (p = {others_common.p_value:.2g}), so the "
+            "comparison holds for a typical patient, and less well for others."
         )
     if len(blocks) > CONTRASTED_BLOCKS:
         yield f"Only the {CONTRASTED_BLOCKS} largest blocks are contrasted term by term."

@@ -47,7 +47,7 @@ class HomogeneityTest(ABC):
         """Its law under homogeneity, or where the K true values are `offsets`."""
 
     @abstractmethod
-    def degrees_of_freedom(self, blocks: int) -> int | None:
+    def degrees_of_freedom(self, law: Law) -> int | None:
         """None unless the law is a plain χ²."""
 
     @abstractmethod
@@ -58,15 +58,15 @@ class HomogeneityTest(ABC):
     def pair_weights(self, V_a: Floats, V_b: Floats, variance: Floats) -> Floats:
         """The (m, p) weights of those statistics' null laws."""
 
-    def significance(self, statistic: float, law: Law, blocks: int) -> Significance:
+    def significance(self, statistic: float, law: Law) -> Significance:
         return Significance(
             test=self.name,
             statistic=statistic,
-            degrees_of_freedom=self.degrees_of_freedom(blocks),
+            degrees_of_freedom=self.degrees_of_freedom(law),
             **p_value(log_tail(law, statistic)),
         )
 
     def overall(self, theta: Floats) -> Significance:
         """The global test on the estimates `theta`."""
         everyone = self.sites.everyone
-        return self.significance(self.statistic(everyone, theta), self.law(everyone), len(everyone))
+        return self.significance(self.statistic(everyone, theta), self.law(everyone))

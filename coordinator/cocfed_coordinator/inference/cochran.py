@@ -36,7 +36,7 @@ class CochranTest(HomogeneityTest):
             return self._overall_law
         return self._law(members, None if offsets is None else self._residuals(members, offsets))
 
-    def degrees_of_freedom(self, blocks: int) -> None:
+    def degrees_of_freedom(self, law: Law) -> None:
         return None
 
     def pair_statistics(self, d: Floats, V_a: Floats, V_b: Floats, variance: Floats) -> Floats:

@@ -1,37 +1,54 @@
 """Set up a question: its scale, its terms and its test."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from cocfed_coordinator.inference.base import HomogeneityTest
 from cocfed_coordinator.inference.cochran import CochranTest
+from cocfed_coordinator.inference.common import Common
 from cocfed_coordinator.inference.sites import Sites
-from cocfed_coordinator.inference.stabilise import dispersions, residual_correction, stabilise
+from cocfed_coordinator.inference.stabilise import dispersions, stabilise
 from cocfed_coordinator.inference.wald import WaldTest
-from cocfed_shared.algebra.arrays import Floats, inverse, symmetric, whitening
+from cocfed_shared.algebra.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    inverse,
+    symmetric,
+    unit_diagonal,
+    whitening,
+)
 from cocfed_shared.algebra.summary import Summary
-from cocfed_shared.documents.analyses import Question
+from cocfed_shared.documents.analyses import Question, check_compare
 from cocfed_shared.errors import SingularCovariance
 from cocfed_shared.names import TestName
 
 _NO_VARIANCE = 1e-11
 """A direction with this share of a site's usual variance has none but rounding error."""
+_REDUNDANT = 1e-4
 
 
 class Comparison:
     """`sites` has every term on the question's scale; `test` sees the terms `compared` only."""
 
     def __init__(self, summaries: Sequence[Summary], question: Question, test: TestName) -> None:
-        self._summaries = summaries
+        self.summaries = summaries
         self._ratio = question.scale == "ratio"
-        sites = Sites.of(summaries)
-        self.sites = sites.on_ratio_scale() if self._ratio else sites
-        self.compared = np.sort(sites.find_terms(question.compare or sites.terms, "compare"))
-        seen = self.sites
+        self.coefficients = sites = Sites.of(summaries)
+        self.sites = self._scaled(sites)
+        named = check_compare(question.compare, sites.terms) or sites.terms
+        self.compared = np.sort(sites.find_terms(named, "compare"))
+        rest = np.setdiff1d(np.arange(len(sites.terms)), self.compared)
+        holds = question.others == "common" and len(rest)
+        self.common = Common(sites, self.compared, rest) if holds else None
+        if summaries[0].traits.descriptive and not self.common:
+            self.compared = _without_redundant(sites, self.compared)
+        seen = sites if self.common else self.sites
         if test == "stabilised":
-            seen = stabilise(seen, np.array([residual_correction(each) for each in summaries]))
-        seen = seen.on_terms(self.compared)
+            seen = stabilise(seen, summaries)
+        seen = self._compared_part(seen)
         _check_variance(seen, dispersions(self.sites.V, self.sites.Q), test)
         self.test: HomogeneityTest = (
             CochranTest(seen) if test == "cochran" else WaldTest(seen, test)
@@ -39,10 +56,59 @@ class Comparison:
 
     def replicates(self, rounds: int, seed: int) -> Floats:
         """The first `rounds` replicates as the test sees them: rounds × K × compared terms."""
-        thetas = np.stack([_replicates(each, rounds, seed) for each in self._summaries], axis=1)
-        if self._ratio:
-            thetas = self.sites.exponentiate(thetas)
-        return self.test.coordinates(thetas[..., self.compared])
+        thetas = np.stack([_replicates(each, rounds, seed) for each in self.summaries], axis=1)
+        if self.coefficients.blind:
+            thetas += self.coefficients.theta - [each.theta for each in self.summaries]
+        thetas = self.common.adjust(thetas) if self.common else thetas[..., self.compared]
+        return self.test.coordinates(
+            self.test.sites.exponentiate(thetas) if self._ratio else thetas
+        )
+
+    def pool(self, members: Ints) -> tuple[Floats, Floats, Bools]:
+        """A block's estimate of every term, its variance, and whether the block informs it.
+
+        The compared terms are pooled apart from the others. Pooled together, a difference between
+        intercepts, which the comparison allows, would leak into the slopes that it vouches for.
+        """
+        p, common = len(self.sites.terms), self.common
+        estimate, variance, informed = np.empty(p), np.empty(p), np.empty(p, dtype=bool)
+        for terms, part in self._parts:
+            estimate[terms], covariance = part.pool(members)
+            variance[terms], informed[terms] = np.diag(covariance), part.informed(members)
+        if common:
+            held = common.held
+            estimate[held] = np.exp(common.estimate) if self._ratio else common.estimate
+            slopes = estimate**2 if self._ratio else np.ones(p)
+            variance[held] = slopes[held] * np.diag(common.covariance)
+            variance[self.compared] += slopes[self.compared] * common.passed_on(members)
+            informed[held] = common.informed
+        return estimate, variance, informed
+
+    @cached_property
+    def _parts(self) -> list[tuple[Ints, Sites]]:
+        if self.common:
+            return [(self.compared, self._compared_part(self.coefficients))]
+        rest = np.setdiff1d(np.arange(len(self.sites.terms)), self.compared)
+        return [(part, self.sites.on_terms(part)) for part in (self.compared, rest) if len(part)]
+
+    def _compared_part(self, sites: Sites) -> Sites:
+        """Terms are held common on the coefficient scale, where the adjustment is nearly linear."""
+        if self.common:
+            return self._scaled(self.common.apply(sites))
+        return sites.on_terms(self.compared)
+
+    def _scaled(self, sites: Sites) -> Sites:
+        return sites.on_ratio_scale() if self._ratio else sites
+
+
+def _without_redundant(sites: Sites, terms: Ints) -> Ints:
+    """Leave out each mean that the earlier ones determine, such as the share of a last level."""
+    correlations, _ = unit_diagonal(sites.Q.sum(axis=0))
+    kept: list[int] = []
+    for j in terms.tolist():
+        if np.linalg.eigvalsh(correlations[np.ix_([*kept, j], [*kept, j])])[0] > _REDUNDANT:
+            kept.append(j)
+    return np.array(kept) if kept else terms
 
 
 def _replicates(summary: Summary, rounds: int, seed: int) -> Floats:

@@ -8,7 +8,6 @@ from scipy.linalg import block_diag
 from cocfed_coordinator.inference.base import p_value
 from cocfed_coordinator.inference.cochran import dense_law
 from cocfed_coordinator.inference.comparison import Comparison
-from cocfed_coordinator.inference.sites import Sites
 from cocfed_coordinator.inference.tails import chi_squared, log_tail
 from cocfed_shared.algebra.arrays import (
     SINGULAR,
@@ -32,19 +31,21 @@ def dependent_homogeneity(
 
     A known Q̄ needs no stabilising, so `stabilised` is `wald` here.
     """
-    comparison, sites = Comparison(summaries, request, "cochran"), Sites.of(summaries)
+    comparison = Comparison(summaries, request, "cochran")
+    sites, common = comparison.coefficients, comparison.common
     joint = checked_matrix(request.joint_Q or [], "joint_Q", sites.theta.size, definite=False)
     bread = inverse(sites.V) / np.sqrt(sites.sizes)[:, None, None]
+    bread = common.loadings @ bread if common else bread[:, comparison.compared]
     if request.scale == "ratio":
-        bread *= comparison.sites.theta[:, :, None]
-    influence = block_diag(*bread[:, comparison.compared])
+        bread *= comparison.test.theta[:, :, None]
+    influence = block_diag(*bread)
     covariance, test = symmetric(influence @ joint @ influence.T), comparison.test
     if request.test != "cochran":
         return _generalised_wald(test.theta, covariance)
     law = dense_law(test.V, square_root(sites.n * covariance))
     if law.largest <= SINGULAR * test.law(sites.everyone).largest:
         raise SingularCovariance("`joint_Q` leaves the sites no room to differ.", "joint_Q")
-    return test.significance(test.statistic(sites.everyone, test.theta), law, len(sites.names))
+    return test.significance(test.statistic(sites.everyone, test.theta), law)
 
 
 def _generalised_wald(theta: Floats, covariance: Floats) -> Significance:

@@ -8,56 +8,61 @@ from scipy.special import log_ndtr
 
 from cocfed_coordinator.inference.base import p_value
 from cocfed_coordinator.inference.comparison import Comparison
+from cocfed_coordinator.inference.largest_root import BlockTest
 from cocfed_coordinator.inference.sites import Sites
 from cocfed_coordinator.inference.tails import chi_squared, log_tail
-from cocfed_shared.algebra.arrays import Ints
+from cocfed_coordinator.inference.wald import WaldTest
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_shared.documents.results import Block, Contrast, TermDifference, TermHeterogeneity
 
 CONTRASTED_BLOCKS = 50
 """Pairs grow as the square of the blocks, so only this many of the largest are contrasted."""
 
 
-def pooled_blocks(comparison: Comparison, partition: list[Ints]) -> list[Block]:
-    """Each block's AEE, and its own test.
-
-    The compared terms are pooled apart from the others. Pooled together, a difference between
-    intercepts, which the comparison allows, would leak into the slopes that it vouches for.
-    """
+def pooled_blocks(
+    comparison: Comparison, partition: list[Ints], level: float | None = None
+) -> list[Block]:
+    """Each block's AEE, and its own test. With a `level`, that is the test of `best-first`."""
     sites, test = comparison.sites, comparison.test
-    others = np.setdiff1d(np.arange(len(sites.terms)), comparison.compared)
-    parts = [
-        (terms, sites.on_terms(terms)) for terms in (comparison.compared, others) if len(terms)
-    ]
+    sharper = BlockTest(test) if level and isinstance(test, WaldTest) else None
     blocks = []
     for members in partition:
-        estimate, variance = np.empty((2, len(sites.terms)))
-        for terms, part in parts:
-            estimate[terms], covariance = part.pool(members)
-            variance[terms] = np.diag(covariance)
+        estimate, variance, informed = comparison.pool(members)
         homogeneity = i_squared = None
         if len(members) > 1:
             statistic, law = test.statistic(members, test.theta), test.law(members)
-            homogeneity = test.significance(statistic, law, len(members))
+            homogeneity = sharper(members) if sharper else test.significance(statistic, law)
             i_squared = _i_squared(statistic, law.mean)
         blocks.append(
             Block(
                 sites=sites.named(members),
                 n=int(sites.sizes[members].sum()),
-                estimate=estimate.tolist(),
-                standard_error=np.sqrt(np.maximum(variance, 0)).tolist(),
+                estimate=_where_informed(estimate, informed),
+                standard_error=_where_informed(np.sqrt(np.maximum(variance, 0)), informed),
                 homogeneity=homogeneity,
                 i_squared=i_squared,
+                level=level if homogeneity else None,
             )
         )
     return blocks
 
 
+def _where_informed(values: Floats, informed: Bools) -> list[float | None]:
+    return [
+        value if known else None for value, known in zip(values.tolist(), informed, strict=True)
+    ]
+
+
 def term_heterogeneity(sites: Sites) -> list[TermHeterogeneity]:
-    """The meta-analyst's Q and I² for each term that has a standard error at every site."""
-    degrees, results = len(sites.names) - 1, []
-    variances = np.diagonal(sites.covariance, axis1=1, axis2=2)
-    for term, estimates, variance in zip(sites.terms, sites.theta.T, variances.T, strict=True):
-        if np.all(variance > 0):
+    """The meta-analyst's Q and I² of each term, over the sites that inform it.
+
+    A term has none if one of those gives it no variance.
+    """
+    informed = np.array([sites.informed(site) for site in sites.everyone[:, None]])
+    variances, results = np.diagonal(sites.covariance, axis1=1, axis2=2), []
+    for j, term in enumerate(sites.terms):
+        estimates, variance = sites.theta[informed[:, j], j], variances[informed[:, j], j]
+        if (degrees := len(estimates) - 1) > 0 and np.all(variance > 0):
             mean = np.average(estimates, weights=1 / variance)
             statistic = float(np.sum((estimates - mean) ** 2 / variance))
             results.append(
@@ -75,8 +80,8 @@ def term_heterogeneity(sites: Sites) -> list[TermHeterogeneity]:
 def contrasts(comparison: Comparison, blocks: list[Block], alpha: float) -> list[Contrast]:
     """For each pair of blocks, the compared terms that differ at α after Holm's correction."""
     compared, terms = comparison.compared, comparison.test.sites.terms
-    estimates = np.array([block.estimate for block in blocks])[:, compared]
-    errors = np.array([block.standard_error for block in blocks])[:, compared]
+    estimates = np.array([block.estimate for block in blocks], dtype=float)[:, compared]
+    errors = np.array([block.standard_error for block in blocks], dtype=float)[:, compared]
     largest = sorted(range(len(blocks)), key=lambda index: -blocks[index].n)[:CONTRASTED_BLOCKS]
     results = []
     for a, b in combinations(sorted(largest), 2):

@@ -42,9 +42,31 @@ class PairCounts:
         return (self.both - chance) / ((self.first + self.second) / 2 - chance)
 
 
-def agreement(partition: Partition, other: Partition) -> Agreement:
-    """How far `other` agrees with `partition`."""
-    counts = PairCounts.of(*([block.sites for block in p.blocks] for p in (partition, other)))
+def agreements(partition: Partition, others: Iterable[Partition]) -> list[Agreement]:
+    """How far each other answer to the same question agrees, over the sites that both have."""
+    return [
+        _agreement(partition, other, both)
+        for other in others
+        if other is not partition
+        and _question(other) == _question(partition)
+        and len(both := set(partition.sites) & set(other.sites)) > 1
+    ]
+
+
+def _question(partition: Partition) -> tuple[object, ...]:
+    settings = partition.settings
+    compared = set(settings.compare or partition.terms)
+    others = settings.others if len(compared) < len(partition.terms) else None
+    return compared, others, settings.scale
+
+
+def _agreement(partition: Partition, other: Partition, sites: set[str]) -> Agreement:
+    counts = PairCounts.of(
+        *(
+            [[s for s in block.sites if s in sites] for block in p.blocks]
+            for p in (partition, other)
+        )
+    )
     return Agreement(
         method=other.method,
         identical=counts.identical,

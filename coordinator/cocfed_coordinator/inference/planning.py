@@ -14,7 +14,12 @@ from cocfed_coordinator.inference.tails import critical_value, crossing, log_tai
 from cocfed_coordinator.inference.wald import WaldTest
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.algebra.summary import Summary, checked_numbers
-from cocfed_shared.documents.analyses import DifferenceRequest, PowerRequest, SizeRequest
+from cocfed_shared.documents.analyses import (
+    DifferenceRequest,
+    PowerRequest,
+    SizeRequest,
+    check_compare,
+)
 from cocfed_shared.documents.results import DetectableDifference, Power, RequiredSize
 from cocfed_shared.errors import InvalidInput
 
@@ -91,8 +96,9 @@ def _offsets(comparison: Comparison, request: PowerRequest) -> Floats:
     offsets, sites = checked_numbers(request.offsets, "offsets"), comparison.sites
     if offsets.shape == sites.theta.shape:
         return offsets[:, comparison.compared]
-    if request.compare and offsets.shape == (len(sites.names), len(request.compare)):
-        return offsets[:, np.argsort(sites.find_terms(request.compare, "compare"))]
+    named = check_compare(request.compare, sites.terms)
+    if named and offsets.shape == (len(sites.names), len(named)):
+        return offsets[:, np.argsort(sites.find_terms(named, "compare"))]
     raise InvalidInput(
         f"`offsets` must have a row for each of the {len(sites.names)} sites and a column for each "
         f"of the {len(sites.terms)} terms, but has shape {offsets.shape}.",

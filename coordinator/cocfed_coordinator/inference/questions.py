@@ -11,6 +11,7 @@ from cocfed_coordinator.inference.comparison import Comparison
 from cocfed_coordinator.inference.dependent import dependent_homogeneity
 from cocfed_coordinator.inference.guard import checked_arithmetic
 from cocfed_coordinator.inference.tails import Law
+from cocfed_coordinator.inference.wald import WaldTest
 from cocfed_shared.algebra.arrays import inverse
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.documents.analyses import BoundsRequest, FusionRequest, HomogeneityRequest
@@ -38,7 +39,7 @@ def fusion_test(summaries: Sequence[Summary], request: FusionRequest) -> Signifi
     """Whether two blocks share one θ (Proposition 2)."""
     test = Comparison(summaries, request, request.test).test
     statistic, law = _two_blocks(test, request.a, request.b)
-    return test.significance(statistic, law, 2)
+    return test.significance(statistic, law)
 
 
 @checked_arithmetic()
@@ -78,7 +79,7 @@ def _two_blocks(test: HomogeneityTest, a: list[str], b: list[str]) -> tuple[floa
     """The statistic of two blocks, given by their sites' names, and its null law."""
     if both := set(a) & set(b):
         raise InvalidInput(f"Site `{min(both)}` is in both `a` and `b`.", "b")
-    blocks = Blocks(test)
-    first = blocks.gather(test.sites.find_sites(a, "a"))
-    second = blocks.gather(test.sites.find_sites(b, "b"))
-    return float(blocks.statistics(np.array([first]), second)[0]), blocks.law(first, second)
+    blocks, sides = Blocks(test), (test.sites.find_sites(a, "a"), test.sites.find_sites(b, "b"))
+    first, second = map(blocks.gather, sides)
+    law = test.pair_law(*sides) if isinstance(test, WaldTest) else blocks.law(first, second)
+    return float(blocks.statistics(np.array([first]), second)[0]), law

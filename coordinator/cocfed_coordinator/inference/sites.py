@@ -8,7 +8,16 @@ from typing import Self
 
 import numpy as np
 
-from cocfed_shared.algebra.arrays import Floats, Ints, inverse, sandwich, symmetric
+from cocfed_coordinator.inference.blind import Blind
+from cocfed_shared.algebra.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    inverse,
+    sandwich,
+    symmetric,
+    whitening,
+)
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_MAGNITUDE
@@ -24,6 +33,7 @@ class Sites:
     theta: Floats
     V: Floats
     Q: Floats
+    blind: Blind | None = None
 
     @classmethod
     def of(cls, summaries: Sequence[Summary]) -> Self:
@@ -41,14 +51,16 @@ class Sites:
                     f"{first.terms}. All need the same terms in the same order.",
                     "summaries",
                 )
-        return cls(
-            names,
-            list(first.terms),
-            np.array([summary.n for summary in summaries], dtype=np.float64),
-            np.stack([summary.theta for summary in summaries]),
-            symmetric(np.stack([summary.V for summary in summaries])),
-            symmetric(np.stack([summary.Q for summary in summaries])),
-        )
+        sizes = np.array([summary.n for summary in summaries], dtype=np.float64)
+        theta = np.stack([summary.theta for summary in summaries])
+        V = symmetric(np.stack([summary.V for summary in summaries]))
+        Q = symmetric(np.stack([summary.Q for summary in summaries]))
+        if first.traits.descriptive:
+            V, Q = _as_information(V, Q)
+        blind = Blind.of(V) if any(summary.may_be_singular for summary in summaries) else None
+        if blind:
+            theta, V, Q = blind.filled(theta, V, Q)
+        return cls(names, list(first.terms), sizes, theta, V, Q, blind)
 
     @property
     def everyone(self) -> Ints:
@@ -71,7 +83,7 @@ class Sites:
     @cached_property
     def covariance(self) -> Floats:
         """Σ_k = V̂_k⁻¹ Q̂_k V̂_k⁻¹ / n_k."""
-        return sandwich(self.V, self.Q) / self.sizes[:, None, None]
+        return self._sandwich(self.V, self.Q) / self.sizes[:, None, None]
 
     @cached_property
     def _places(self) -> dict[str, int]:
@@ -81,17 +93,39 @@ class Sites:
         """A block's aggregated estimating equation (AEE) estimate, and its covariance."""
         V = self.scaled_V[members]
         estimate = weighted_mean(V, self.theta[members])
-        return estimate, sandwich(V.sum(axis=0), self.scaled_Q[members].sum(axis=0)) / self.n
+        return estimate, self._sandwich(V.sum(axis=0), self.scaled_Q[members].sum(axis=0)) / self.n
+
+    def informed(self, members: Ints) -> Bools:
+        """Which terms the block's rows determine."""
+        return self.blind.informed(members) if self.blind else np.ones(len(self.terms), dtype=bool)
+
+    def rank(self, members: Ints) -> int:
+        """How many directions they determine."""
+        return self.blind.rank(members) if self.blind else len(self.terms)
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """The same for each site alone."""
+        lacking = np.trace(self.blind.projectors, axis1=1, axis2=2) if self.blind else 0
+        return np.asarray(np.rint(np.full(len(self.names), len(self.terms)) - lacking), np.intp)
 
     def on_terms(self, kept: Ints) -> Self:
         """Some terms only, with the others free to differ: their covariance stays the same."""
         if len(kept) == len(self.terms):
             return self
-        rows, columns = kept[:, None], kept
-        V = inverse(inverse(self.V)[:, rows, columns])
-        Q = symmetric(V @ sandwich(self.V, self.Q)[:, rows, columns] @ V)
-        terms = [self.terms[j] for j in kept]
-        return replace(self, terms=terms, theta=self.theta[:, kept], V=V, Q=Q)
+        frame = self._frame
+        white, _ = whitening(frame[kept] @ frame[kept].T)
+        onto, V, Q = white @ frame[kept], frame.T @ self.V @ frame, frame.T @ self.Q @ frame
+        bread = inverse(onto @ inverse(V) @ onto.T)
+        meat = bread @ (onto @ sandwich(V, Q) @ onto.T) @ bread
+        return replace(
+            self,
+            terms=[self.terms[j] for j in kept],
+            theta=self.theta[:, kept],
+            V=symmetric(white.T @ bread @ white),
+            Q=symmetric(white.T @ meat @ white),
+            blind=self.blind and self.blind.on_terms(kept),
+        )
 
     def on_ratio_scale(self) -> Self:
         """The paper's delta method for exp θ."""
@@ -117,6 +151,22 @@ class Sites:
 
     def find_terms(self, terms: Sequence[str], field: str) -> Ints:
         return _positions(terms, _index(self.terms), field, f"term of {self.terms}")
+
+    @property
+    def _frame(self) -> Floats:
+        """A trace of information survives rounding only where the rest is well scaled."""
+        return self.blind.frame if self.blind else np.eye(len(self.terms))
+
+    def _sandwich(self, V: Floats, Q: Floats) -> Floats:
+        frame = self._frame
+        return symmetric(frame @ sandwich(frame.T @ V @ frame, frame.T @ Q @ frame) @ frame.T)
+
+
+def _as_information(V: Floats, Q: Floats) -> tuple[Floats, Floats]:
+    """Divide each mean's equation by its variance. No mean changes, and V̂ gains θ's units."""
+    shares, squares = np.diag(V.sum(axis=0)), np.diag(Q.sum(axis=0))
+    weights = np.divide(shares, squares, out=np.ones(len(shares)), where=squares > 0)
+    return V * weights, Q * weights * weights[:, None]
 
 
 def weighted_mean(weights: Floats, theta: Floats) -> Floats:

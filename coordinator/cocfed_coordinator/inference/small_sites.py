@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from cocfed_coordinator.inference.stabilise import dispersions
 from cocfed_shared.algebra.summary import Summary
-from cocfed_shared.names import INTERCEPT
+from cocfed_shared.names import INTERCEPT, USUAL_PASSES
 
 EVENTS_PER_TERM = 10
 _COUNT_ROWS_PER_TERM = 100
@@ -31,20 +31,26 @@ def effective_count(summary: Summary) -> float:
 
 
 def small_site_warnings(summaries: Sequence[Summary]) -> Iterator[str]:
-    """Plain sentences about the sites that are too small for their model."""
-    unit = "events" if summaries[0].traits.has_events else "rows"
-    few = [s.site for s in summaries if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]
-    if few:
+    """Plain sentences about the sites that are too small for a fit of their own."""
+    traits, own = summaries[0].traits, [s for s in summaries if s.anchor is None]
+    if traits.descriptive:
+        return
+    remedy = "fit fewer terms"
+    if traits.anchored and len(own) == len(summaries):
+        remedy = f"set `passes` to {USUAL_PASSES}"
+    if few := [s.site for s in own if effective_count(s) < EVENTS_PER_TERM * len(s.terms)]:
+        unit = "events" if traits.has_events else "rows"
         trouble = f"fewer than about {EVENTS_PER_TERM} {unit} for each term"
         yield (
-            f"{_naming(few, len(summaries), trouble)} The tests assume large sites, so read "
-            "p-values with care, or fit fewer terms."
+            f"{_naming(few, len(summaries), trouble)} Pooled estimates from such fits can be "
+            f"biased, with intervals too narrow, and the tests assume large sites. "
+            f"To mend that, {remedy}."
         )
-    if wide := [s.site for s in summaries if _small_and_overdispersed(s)]:
+    if wide := [s.site for s in own if _small_and_overdispersed(s)]:
         trouble = f"overdispersed counts and fewer than {_COUNT_ROWS_PER_TERM} rows for each term"
         yield (
             f"{_naming(wide, len(summaries), trouble)} The tests tell such sites apart too often, "
-            "so fit fewer terms, or lower `alpha`."
+            f"so {remedy}."
         )
     if thin := [s.site for s in summaries if _tail_rows(s) < _TAIL_ROWS]:
         trouble = f"fewer than {_TAIL_ROWS} rows beyond the quantile"
@@ -73,7 +79,11 @@ def _small_and_overdispersed(summary: Summary) -> bool:
     return bool(dispersions(summary.V, summary.Q) > _OVERDISPERSED)
 
 
-def _naming(sites: list[str], total: int, trouble: str) -> str:
+def some_of(sites: Sequence[str]) -> str:
     more = f" and {len(sites) - _NAMED} more" if len(sites) > _NAMED else ""
+    return ", ".join(sites[:_NAMED]) + more
+
+
+def _naming(sites: list[str], total: int, trouble: str) -> str:
     verb = "has" if len(sites) == 1 else "have"
-    return f"{len(sites)} of {total} sites {verb} {trouble}: {', '.join(sites[:_NAMED])}{more}."
+    return f"{len(sites)} of {total} sites {verb} {trouble}: {some_of(sites)}."

@@ -4,6 +4,7 @@ A small site's Q̂ is noisy, and its inverse more so, which makes the plain sand
 too often. Here a site keeps its own scale, and borrows the shape until it is large.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +17,12 @@ ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
 
 
-def stabilise(sites: Sites, corrections: Floats) -> Sites:
+def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:
     """Replace M_k = V̂_k^(−1/2) Q̂_k V̂_k^(−1/2) by w M_k + (1 − w) φ_k M̄.
 
     The roots are taken where the mean V̂ is the identity, which makes the result the same in any
     units. φ_k is M_k's mean eigenvalue, and M̄ the size-weighted mean of M_k / φ_k. Each site's
-    result is multiplied by its entry of `corrections`.
+    result is multiplied by its `residual_correction`.
     """
     white, back = whitening(sites.scaled_V.mean(axis=0))
     values, vectors = np.linalg.eigh(symmetric(white @ sites.V @ white.T))
@@ -33,6 +34,7 @@ def stabilise(sites: Sites, corrections: Floats) -> Sites:
     own = (sites.sizes / (sites.sizes + ROWS_PER_TERM * len(sites.terms)))[:, None, None]
     borrowed = back @ (root @ (scales * common) @ root) @ back.T
     shrunken = symmetric(own * sites.Q + (1 - own) * borrowed)
+    corrections = np.array([residual_correction(summary) for summary in summaries])
     return replace(sites, Q=corrections[:, None, None] * shrunken)
 
 
@@ -42,9 +44,10 @@ def residual_correction(summary: Summary) -> float:
     In least squares with normal rows, they lack about (p + 2) / n of their variance once weighted
     by leverage, and inverting a noisy variance adds 2 / n. Without this, 20 sites of 200 rows and
     12 terms are told apart a quarter of the time. A logistic site needs none, as its estimate's
-    variance is overstated already; nor does one that gave its own covariance.
+    variance is overstated already; nor does one that gave its own covariance, or fitted nothing.
     """
-    if not summary.traits.residual_scale or np.array_equal(summary.V, summary.Q):
+    fitted = summary.traits.residual_scale and summary.anchor is None
+    if not fitted or np.array_equal(summary.V, summary.Q):
         return 1.0
     return summary.n / max(summary.n - len(summary.terms) - 4, 1)
 

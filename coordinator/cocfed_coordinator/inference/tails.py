@@ -53,7 +53,7 @@ class Mixture:
 
     weights: Floats
     shifts: Floats | float = 0.0
-    repeats: int = 1
+    repeats: float = 1
 
     @property
     def mean(self) -> float:
@@ -69,7 +69,7 @@ class Mixture:
         return np.asarray(terms.sum(axis=1))
 
 
-def chi_squared(degrees: int, noncentrality: float = 0.0) -> Mixture:
+def chi_squared(degrees: float, noncentrality: float = 0.0) -> Mixture:
     return Mixture(np.ones(1), noncentrality, degrees)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cocfed_coordinator.inference.base import HomogeneityTest
 from cocfed_coordinator.inference.sites import Sites, weighted_mean
-from cocfed_coordinator.inference.tails import Law, chi_squared
+from cocfed_coordinator.inference.tails import Law, Mixture, chi_squared
 from cocfed_shared.algebra.arrays import Floats, Ints, inverse, sandwich, symmetric, whitening
 from cocfed_shared.names import TestName
 
@@ -36,10 +36,17 @@ class WaldTest(HomogeneityTest):
 
     def law(self, members: Ints, offsets: Floats | None = None) -> Law:
         noncentrality = 0.0 if offsets is None else self.statistic(members, offsets)
-        return chi_squared(self.degrees_of_freedom(len(members)), noncentrality)
+        degrees = int(self.sites.ranks[members].sum()) - self.sites.rank(members)
+        return chi_squared(max(degrees, 1), noncentrality)
 
-    def degrees_of_freedom(self, blocks: int) -> int:
-        return (blocks - 1) * len(self.sites.terms)
+    def pair_law(self, a: Ints, b: Ints) -> Law:
+        """Two blocks are compared in the directions that both inform."""
+        rank = self.sites.rank
+        return chi_squared(max(rank(a) + rank(b) - rank(np.concatenate([a, b])), 1))
+
+    def degrees_of_freedom(self, law: Law) -> int:
+        assert isinstance(law, Mixture)
+        return int(law.repeats)
 
     def pair_statistics(self, d: Floats, V_a: Floats, V_b: Floats, variance: Floats) -> Floats:
         return distances(d, variance)

@@ -80,7 +80,7 @@ class Effects:
         self.ratios = self._pooled_as_ratios or self._measure is not None
         # A matrix-weighted mean of ratios need not be positive, and then has no logarithm.
         self.logarithms = self.ratios and not (
-            self._pooled_as_ratios and any(min(block.estimate) <= 0 for block in partition.blocks)
+            self._pooled_as_ratios and any(x is not None and x <= 0 for block in partition.blocks for x in block.estimate)
         )
         self._usual_widths = [0.0] * len(self._terms)
         for index in range(len(self._terms)):
@@ -108,6 +108,8 @@ class Effects:
 
     def of_block(self, block: Block, index: int) -> Effect:
         estimate, error = block.estimate[index], block.standard_error[index]
+        if estimate is None or error is None:
+            return Effect(math.nan, math.nan, math.nan, self.logarithms)
         if self._pooled_as_ratios and self.logarithms:
             estimate, error = math.log(estimate), error / estimate
         return self._around(estimate, error, index)

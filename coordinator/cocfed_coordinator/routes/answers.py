@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any, get_args
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter, Depends, Header, Query
 from pydantic import Discriminator, Tag
 
 from cocfed_coordinator.routes.dependencies import Admin, Site, StoreDep, StudyId
@@ -21,8 +21,9 @@ from cocfed_shared.documents.messages import (
 )
 from cocfed_shared.documents.problems import ProblemCode
 from cocfed_shared.documents.study import Assignment, SiteProgress
+from cocfed_shared.limits import MAX_PASSES
 from cocfed_shared.names import AgentState
-from cocfed_shared.version import AGENT_STATE_HEADER, AGENT_VERSION_HEADER
+from cocfed_shared.version import AGENT_ABILITIES_HEADER, AGENT_STATE_HEADER, AGENT_VERSION_HEADER
 
 router = APIRouter(tags=["Answers"])
 
@@ -42,6 +43,20 @@ File = Annotated[
 ]
 
 
+PassNumber = Annotated[
+    int, Query(alias="pass", ge=1, le=MAX_PASSES, description="The assignment's `pass_number`.")
+]
+
+
+async def _abilities(
+    listed: Annotated[str, Header(alias=AGENT_ABILITIES_HEADER, max_length=1_000)] = "",
+) -> list[str]:
+    return listed.replace(",", " ").split()
+
+
+Abilities = Annotated[list[str], Depends(_abilities)]
+
+
 @router.get("/assignments", responses=problems())
 def list_assignments(
     store: StoreDep,
@@ -59,10 +74,15 @@ def list_assignments(
 
 @router.post("/studies/{id}/summary", responses=problems(*_ANSWER, "invalid_summary"))
 def post_summary(
-    store: StoreDep, site: Site, id: StudyId, body: Annotated[SummaryMessage, example("summary")]
+    store: StoreDep,
+    site: Site,
+    id: StudyId,
+    body: Annotated[SummaryMessage, example("summary")],
+    abilities: Abilities,
+    number: PassNumber = 1,
 ) -> SiteProgress:
-    """Site. Posting the same again succeeds."""
-    return answers.post(store, site, id, body)
+    """Site. Posting the same again succeeds. It replaces a refusal while the study collects."""
+    return answers.post(store, site, id, body, number, abilities)
 
 
 @router.post(
@@ -73,17 +93,23 @@ def post_replicates(
     site: Site,
     id: StudyId,
     body: Annotated[ReplicatesMessage, example("replicates")],
+    number: PassNumber = 1,
 ) -> SiteProgress:
     """Site. After the summary, in batches that may overlap and come in any order."""
-    return answers.post(store, site, id, body)
+    return answers.post(store, site, id, body, number)
 
 
 @router.post("/studies/{id}/refusal", responses=problems(*_ANSWER))
 def post_refusal(
-    store: StoreDep, site: Site, id: StudyId, body: Annotated[RefusalMessage, example("refusal")]
+    store: StoreDep,
+    site: Site,
+    id: StudyId,
+    body: Annotated[RefusalMessage, example("refusal")],
+    abilities: Abilities,
+    number: PassNumber = 1,
 ) -> SiteProgress:
     """Site. Instead of a summary; the study goes on without the site."""
-    return answers.post(store, site, id, body)
+    return answers.post(store, site, id, body, number, abilities)
 
 
 @router.post(

@@ -19,6 +19,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "rounds": 2,
         "analysts": ["statistician"],
     },
+    "analysts": {"analysts": ["statistician"]},
     "summary": {
         "terms": _TERMS,
         "n": 1200,

@@ -28,6 +28,6 @@ async def get_report(request: Request, analyst: Analyst, id: StudyId) -> HTMLRes
 
 def _render(store: Store, caller: Caller, study_id: str) -> str:
     partitions = results.partitions(store, caller, study_id)
-    summaries = results.analysed_summaries(store, caller, study_id)
+    summaries = results.analysed_summaries(store, caller, study_id, partitions[0].method)
     study = studies.get_study(store, caller, study_id)
     return render_report(Findings(study.name, study.model, partitions, summaries))

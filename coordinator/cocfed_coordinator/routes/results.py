@@ -3,7 +3,7 @@
 import asyncio
 import time
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
@@ -14,6 +14,7 @@ from cocfed_coordinator.routes.paging import PageDep
 from cocfed_coordinator.routes.problems import problems
 from cocfed_coordinator.service import analyses, results, summaries
 from cocfed_shared.documents.analyses import AnalysisRequest
+from cocfed_shared.documents.messages import PassNumber
 from cocfed_shared.documents.problems import ProblemCode
 from cocfed_shared.documents.queue import Analysis
 from cocfed_shared.documents.results import Partition, Round
@@ -60,10 +61,20 @@ def list_rounds(
 
 @router.get("/studies/{id}/summaries")
 def list_summaries(
-    store: StoreDep, analyst: Analyst, id: StudyId, page: PageDep, replicates: bool = False
+    store: StoreDep,
+    analyst: Analyst,
+    id: StudyId,
+    page: PageDep,
+    replicates: bool = False,
+    which: Annotated[PassNumber | Literal["latest"], Query(alias="pass")] = 1,
 ) -> list[SiteSummary]:
-    """Analyst. All that have come while the study collects; afterwards, the complete ones."""
-    found, more = summaries.page(store, analyst, id, page.limit, page.offset, replicates=replicates)
+    """Analyst. All that have come while the study collects; afterwards, the complete ones.
+
+    Pass 1 holds the sites' own fits, and `latest` what `best-first` used.
+    """
+    found, more = summaries.page(
+        store, analyst, id, page.limit, page.offset, replicates=replicates, which=which
+    )
     if more:
         page.link_past(len(found))
     return found

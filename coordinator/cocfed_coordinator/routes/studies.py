@@ -11,7 +11,7 @@ from cocfed_coordinator.routes.paging import PageDep
 from cocfed_coordinator.routes.problems import problems
 from cocfed_coordinator.service import lifecycle, studies
 from cocfed_shared.documents.contract import Name
-from cocfed_shared.documents.study import Assignment, Study, StudyRequest
+from cocfed_shared.documents.study import Assignment, ReadersRequest, Study, StudyRequest
 
 router = APIRouter(tags=["Studies"], responses=problems())
 
@@ -41,15 +41,26 @@ def get_study(store: StoreDep, analyst: Analyst, id: StudyId) -> Study:
 @router.post(
     "/studies/{id}/close", responses=problems("study_not_found", "too_few_sites", "study_closed")
 )
-def close_study(store: StoreDep, admin: Admin, id: StudyId) -> Study:
-    """Admin. Stops collecting, and analyses the complete sites if there are `min_sites`."""
-    return lifecycle.close(store, admin, id)
+def close_study(store: StoreDep, admin: Admin, id: StudyId, pass_only: bool = False) -> Study:
+    """Admin. Stops collecting, and analyses the complete sites if there are `min_sites`.
+
+    With `pass_only`, any further passes go on without the sites that have not answered.
+    """
+    return lifecycle.close(store, admin, id, pass_only=pass_only)
 
 
 @router.post("/studies/{id}/cancel", responses=problems("study_not_found", "study_closed"))
 def cancel_study(store: StoreDep, admin: Admin, id: StudyId) -> Study:
     """Admin. Ends the study with no result."""
     return lifecycle.cancel(store, admin, id)
+
+
+@router.put("/studies/{id}/analysts", responses=problems("study_not_found"))
+def set_analysts(
+    store: StoreDep, admin: Admin, id: StudyId, body: Annotated[ReadersRequest, example("analysts")]
+) -> Study:
+    """Admin. Replaces the list of analysts who may read the study."""
+    return studies.set_analysts(store, admin, id, body.analysts)
 
 
 @router.get("/studies/{id}/assignment", responses=problems("study_not_found"))

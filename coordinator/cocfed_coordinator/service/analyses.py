@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from cocfed_coordinator.service import audit, results
 from cocfed_coordinator.service.caller import Caller, visible_study
-from cocfed_coordinator.service.lifecycle import OWN_ANALYSIS
+from cocfed_coordinator.service.lifecycle import FURTHER
 from cocfed_coordinator.store.database import Store
 from cocfed_coordinator.store.tables import AnalysisRow, PartitionRow
 from cocfed_shared.documents.analyses import AnalysisRequest, check_compare
@@ -33,7 +33,7 @@ def submit(
         if analysis and analysis.state != "failed":
             return key
         unfinished = select(func.count()).where(
-            AnalysisRow.state.in_(["queued", "running"]), AnalysisRow.key != OWN_ANALYSIS
+            AnalysisRow.state.in_(["queued", "running"]), FURTHER
         )
         if db.execute(unfinished).scalar_one() >= max_queued:
             raise api_error("queue_full", f"{max_queued} analyses are waiting. Try again later.")
@@ -73,7 +73,7 @@ def list_analyses(
     with store.read() as db:
         study = visible_study(db, caller, study_id)
         query = select(AnalysisRow).filter_by(study_id=study.id).order_by(AnalysisRow.id)
-        query = query.where(AnalysisRow.key != OWN_ANALYSIS).limit(limit).offset(offset)
+        query = query.where(FURTHER).limit(limit).offset(offset)
         return [_document(analysis) for analysis in db.scalars(query)]
 
 

@@ -4,7 +4,7 @@ Each part is first compared with what is stored. A repeat succeeds whatever the 
 so a site whose reply was lost can always send again.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -26,15 +26,23 @@ from cocfed_shared.documents.messages import (
     SummaryMessage,
 )
 from cocfed_shared.documents.problems import api_error
-from cocfed_shared.documents.refusals import sentence
+from cocfed_shared.documents.refusals import NO_OWN_FIT, sentence
 from cocfed_shared.documents.study import SiteProgress
-from cocfed_shared.errors import ApiError, SummaryError
+from cocfed_shared.errors import ApiError, InvalidInput, SummaryError
+from cocfed_shared.names import PASSES, SiteState
 
 Message = SummaryMessage | ReplicatesMessage | RefusalMessage
 
 
-def post(store: Store, site: Caller, study_id: str, message: Message) -> SiteProgress:
-    with _receiving(store, site, study_id, site.name) as receiver:
+def post(
+    store: Store,
+    site: Caller,
+    study_id: str,
+    message: Message,
+    pass_number: int = 1,
+    abilities: Collection[str] = (),
+) -> SiteProgress:
+    with _receiving(store, site, study_id, site.name, pass_number, abilities) as receiver:
         receiver.take(message)
         receiver.invitation.account.last_contact = now()
         return studies.progress(receiver.invitation)
@@ -43,12 +51,15 @@ def post(store: Store, site: Caller, study_id: str, message: Message) -> SitePro
 def import_file(
     store: Store, admin: Caller, study_id: str, file: AnswerFile | EstimateFile
 ) -> SiteProgress:
-    with _receiving(store, admin, study_id, file.site) as receiver:
-        if isinstance(file, EstimateFile):
+    if isinstance(file, EstimateFile):
+        with _receiving(store, admin, study_id, file.site) as receiver:
             receiver.take_summary(file.aligned(receiver.study.terms).summary(), rounds=0)
             return studies.progress(receiver.invitation)
-        asked = studies.assignment(receiver.study, file.site)
-        if (file.study, file.study_hash) != (asked.id, asked.digest()):
+    number, abilities = file.pass_number, file.abilities
+    with _receiving(store, admin, study_id, file.site, number, abilities) as receiver:
+        asked = studies.assignment(receiver.study, receiver.invitation)
+        hashes = {asked.digest(), asked.first_release_digest()} if number == 1 else {asked.digest()}
+        if file.study != asked.id or file.study_hash not in hashes:
             raise api_error(
                 "study_mismatch",
                 f"The file answers study {file.study} with hash {file.study_hash[:12]}, not "
@@ -63,24 +74,34 @@ def import_file(
 
 @dataclass
 class _Receiver:
-    """One site's answer to one study, while the study's row is locked."""
+    """One site's answer in one pass, while the study's row is locked.
+
+    It is `overtaken` if a later pass has asked the site already.
+    """
 
     db: Session
     caller: Caller
     study: StudyRow
     invitation: InvitationRow
+    overtaken: bool
+    can_continue: bool
+
+    @property
+    def rounds(self) -> int:
+        return self.study.rounds_to_send if self.invitation.pass_number == 1 else 0
 
     def take(self, message: Message) -> None:
         if isinstance(message, SummaryMessage):
-            summary = message.checked(self.invitation.account.name, self.study.terms)
-            self.take_summary(summary, self.study.rounds_to_send)
+            site, anchor = self.invitation.account.name, self.invitation.anchor
+            summary = message.checked(site, self.study.terms, self.study.family, anchor)
+            self.take_summary(summary, self.rounds)
         elif isinstance(message, ReplicatesMessage):
             self._take_replicates(message)
         else:
             self._take_refusal(message)
 
     def take_summary(self, summary: Summary, rounds: int) -> None:
-        """Store a summary that `rounds` replicates will follow."""
+        """Store a summary that `rounds` replicates will follow. It replaces a refusal."""
         numbers: dict[str, ArrayLike] = {
             "n": summary.n,
             "theta": summary.theta,
@@ -94,19 +115,20 @@ class _Receiver:
         ):
             return
         self._require_collecting()
-        if self.invitation.state != "waiting":
-            raise self._conflict("sent a different summary" if stored else "refused")
+        if stored or self.overtaken:
+            raise self._conflict("sent a different summary" if stored else "refused this pass")
         blank = np.full(rounds * len(summary.theta), np.nan) if rounds else None
         self.db.add(SummaryRow(**self._key(), **numbers, replicates=blank))
-        self.invitation.state = "uploading" if rounds else "complete"
+        self._set("uploading" if rounds else "complete")
         self._record("answer.summary")
 
     def _take_replicates(self, batch: ReplicatesMessage) -> None:
-        p, rounds = len(self.study.terms), self.study.rounds_to_send
+        p, rounds = len(self.study.terms), self.rounds
         thetas = checked_replicates(batch.thetas, p, "thetas")
         first, last = batch.first_round, batch.first_round + len(thetas) - 1
         if not rounds:
-            raise SummaryError("A `gaussian` study takes no replicates from sites.", "thetas")
+            asker = "`gaussian` study" if self.invitation.pass_number == 1 else "later pass"
+            raise SummaryError(f"A {asker} takes no replicates from sites.", "thetas")
         if last > rounds:
             raise SummaryError(
                 f"`first_round` and `thetas` reach round {last}; the study has {rounds}.",
@@ -138,15 +160,29 @@ class _Receiver:
         self._record("answer.replicates", f", rounds {first} to {last}")
 
     def _take_refusal(self, refusal: RefusalMessage) -> None:
-        invitation, message = self.invitation, refusal.message or sentence(refusal.code)
-        if (invitation.refusal_code, invitation.refusal_message) == (refusal.code, message):
+        """The first refusal stands, unless the site has mended what kept it from later passes."""
+        invitation = self.invitation
+        first, *reasons = (
+            {"code": each.code, "message": each.message or sentence(each.code)}
+            for each in (refusal, *refusal.reasons)
+        )
+        if (invitation.refusal_code, invitation.refusal_message) == tuple(first.values()):
             return
         self._require_collecting()
-        if invitation.state != "waiting":
+        reasons = [first, *(reason for reason in reasons if reason != first)]
+        joins = self.can_continue and all(reason["code"] in NO_OWN_FIT for reason in reasons)
+        mended = invitation.state == "refused" and joins and not self.overtaken
+        if invitation.state != "waiting" and not mended:
             raise self._conflict("refused otherwise" if invitation.refusal_code else "answered")
-        invitation.state = "refused"
-        invitation.refusal_code, invitation.refusal_message = refusal.code, message
+        self._set("refused", reasons)
         self._record("answer.refusal", f", {refusal.code}")
+
+    def _set(self, state: SiteState, reasons: list[dict[str, str]] | None = None) -> None:
+        invitation = self.invitation
+        invitation.state, invitation.can_continue = state, self.can_continue
+        first = reasons[0].values() if reasons else (None, None)
+        invitation.refusal_code, invitation.refusal_message = first
+        invitation.reasons = reasons
 
     def _stored(self) -> SummaryRow | None:
         return self.db.get(SummaryRow, self._key())
@@ -164,18 +200,31 @@ class _Receiver:
         return api_error("conflicting_answer", f"`{site}` has already {what}, and that stands.")
 
     def _record(self, action: str, more: str = "") -> None:
-        detail = f"site `{self.invitation.account.name}`{more}"
+        number = self.invitation.pass_number
+        detail = f"site `{self.invitation.account.name}`{f', pass {number}' * (number > 1)}{more}"
         audit.record(self.db, self.caller, action, self.study.id, detail)
 
 
 @contextmanager
-def _receiving(store: Store, caller: Caller, study_id: str, site: str) -> Iterator[_Receiver]:
+def _receiving(
+    store: Store,
+    caller: Caller,
+    study_id: str,
+    site: str,
+    pass_number: int = 1,
+    abilities: Collection[str] = (),
+) -> Iterator[_Receiver]:
     with store.write() as db:
         study = visible_study(db, caller, study_id, lock=True)
-        invitation = studies.invitation_of(db, study, site)
+        asked = {each.pass_number: each for each in studies.invitations_of(db, study, site)}
+        if pass_number not in asked:
+            raise InvalidInput(f"Pass {pass_number} of the study has not asked `{site}`.", "pass")
+        invitation = asked[pass_number]
         was_awaited = invitation.state in studies.AWAITED
-        yield _Receiver(db, caller, study, invitation)
-        if was_awaited and invitation.state not in studies.AWAITED:
-            lifecycle.stop_if_all_answered(db, study)
-    if study.state == "analysing":
+        yield _Receiver(
+            db, caller, study, invitation, pass_number < max(asked), PASSES in abilities
+        )
+        done = was_awaited and invitation.state not in studies.AWAITED
+        ended = done and lifecycle.end_pass_if_all_answered(db, study)
+    if ended:
         store.work.set()

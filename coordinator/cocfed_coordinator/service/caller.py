@@ -30,7 +30,8 @@ def visible_studies(caller: Caller) -> Select[StudyRow]:
     if caller.role == "admin":
         return select(StudyRow)
     listed = InvitationRow if caller.role == "site" else ReaderRow
-    return select(StudyRow).join(listed).where(listed.account_id == caller.account_id)
+    listing = select(listed.study_id).where(listed.account_id == caller.account_id)
+    return select(StudyRow).where(StudyRow.id.in_(listing))
 
 
 def visible_study(db: Session, caller: Caller, study_id: str, *, lock: bool = False) -> StudyRow:

@@ -28,7 +28,7 @@ def claim(store: Store, seconds: float) -> Lease | None:
     """Take the next analysis that nobody holds. Studies' own go before further ones."""
     abandoned = and_(AnalysisRow.state == "running", AnalysisRow.lease_until <= now())
     free = select(AnalysisRow).where(or_(AnalysisRow.state == "queued", abandoned))
-    free = free.order_by(AnalysisRow.key != lifecycle.OWN_ANALYSIS, AnalysisRow.id).limit(1)
+    free = free.order_by(lifecycle.FURTHER, AnalysisRow.id).limit(1)
     with store.read() as db:
         if db.scalar(free) is None:
             return None
@@ -65,14 +65,13 @@ def inputs(store: Store, lease: Lease) -> Inputs:
         own = db.scalars(results.own_partitions(study.id).order_by(PartitionRow.id))
         return Inputs(
             earlier=[partition.document for partition in own],
-            summaries=summaries.load(db, study, replicates=True),
+            course=summaries.course(db, study, replicates=bool(analysis.requests)),
             requests=[AnalysisRequest.parse(request) for request in analysis.requests],
-            excluded=summaries.exclusions(db, study),
         )
 
 
 def finish(store: Store, lease: Lease, outcome: Outcome) -> bool:
-    """Store the outcome and end the study in one transaction. False if it came too late."""
+    """Store the outcome and move the study on, in one transaction. False if it came too late."""
     with store.write() as db:
         study = db.get_one(StudyRow, lease.study_id, with_for_update={"key_share": True})
         analysis = db.get_one(AnalysisRow, lease.analysis_id, with_for_update=True)
@@ -83,6 +82,9 @@ def finish(store: Store, lease: Lease, outcome: Outcome) -> bool:
             analysis.state, analysis.failure, failure = "failed", outcome._asdict(), outcome.message
         else:
             analysis.state = "complete"
+        if not analysis.requests:
+            lifecycle.next_pass(db, study, outcome if isinstance(outcome, dict) else {})
+        elif isinstance(outcome, list):
             for method, document, rounds in outcome:
                 partition = PartitionRow(analysis_id=analysis.id, method=method, document=document)
                 db.add(partition)

@@ -1,12 +1,17 @@
-"""How a study stops collecting: all sites answer, the deadline passes, or an admin acts.
+"""How a pass or a study stops collecting: all sites answer, the deadline passes, or an admin acts.
 
 Every change of state happens under the study row's lock. So of several sites that finish at
-the same instant, exactly one sees that nobody is left, and queues the analysis.
+the same instant, exactly one sees that nobody is left, and queues the next job.
 """
 
-from sqlalchemy import func, select, update
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
+from cocfed_coordinator.course import can_join_later
 from cocfed_coordinator.service import audit, studies
 from cocfed_coordinator.service.caller import Caller, visible_study
 from cocfed_coordinator.store.columns import now
@@ -15,10 +20,12 @@ from cocfed_coordinator.store.tables import AnalysisRow, InvitationRow, StudyRow
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.documents.study import Study, StudyRequest
 from cocfed_shared.errors import ApiError
-from cocfed_shared.names import StudyState
+from cocfed_shared.names import SiteState, StudyState
 
 OWN_ANALYSIS = "study"
 """The key of the job that runs a study's own methods."""
+FURTHER = ~AnalysisRow.key.startswith(OWN_ANALYSIS)
+"""Selects the analyses that analysts asked for. The steps between passes are a study's own too."""
 
 
 def is_collecting(study: StudyRow) -> bool:
@@ -32,39 +39,78 @@ def closed(study: StudyRow) -> ApiError:
     return api_error("study_closed", f"Study {study.id} no longer collects answers: {why}.")
 
 
-def shortfall(db: Session, study: StudyRow) -> str | None:
-    """Why the complete sites are too few to analyse, if they are."""
-    counted = select(InvitationRow.state, func.count()).where(InvitationRow.study_id == study.id)
-    sites = dict(db.execute(counted.group_by(InvitationRow.state)).all())
-    complete, needed = sites.get("complete", 0), study.settings["min_sites"]
-    if complete >= needed:
+def shortfall(db: Session, study: StudyRow, *, with_later: bool = False) -> str | None:
+    """Why the complete sites are too few, if they are, perhaps with those who can join later."""
+    invitations, needed = studies.invitations(db, study), study.settings["min_sites"]
+    states = {each.account_id: each.state for each in invitations}
+    complete = {each.account_id for each in invitations if each.state == "complete"}
+    joining = {each.account_id for each in invitations if with_later and _can_join(study, each)}
+    if len(complete | joining) >= needed:
         return None
-    others = {"refused": "refused", "uploading": "sent only part", "waiting": "did not answer"}
+    sites = Counter(state for account, state in states.items() if account not in complete)
+    others: dict[SiteState, str] = {
+        "refused": "refused",
+        "uploading": "sent only part",
+        "waiting": "did not answer",
+    }
     reasons = ", ".join(f"{sites[state]} {did}" for state, did in others.items() if state in sites)
     return (
-        f"{complete} of {sum(sites.values())} sites answered in full ({reasons}), "
+        f"{len(complete)} of {len(states)} sites answered in full ({reasons}), "
         f"and the study needs {needed}."
     )
 
 
-def stop_if_all_answered(db: Session, study: StudyRow) -> None:
-    awaited = select(InvitationRow.account_id).where(
-        InvitationRow.study_id == study.id, InvitationRow.state.in_(studies.AWAITED)
+def end_pass_if_all_answered(db: Session, study: StudyRow) -> bool:
+    awaited = select(InvitationRow.account_id).filter_by(
+        study_id=study.id, pass_number=study.pass_number
     )
-    if db.scalar(awaited.limit(1)) is None:
-        _stop_collecting(db, None, study, "Every site has answered.")
+    if db.scalar(awaited.where(InvitationRow.state.in_(studies.AWAITED)).limit(1)):
+        return False
+    _end_pass(db, None, study, "Every site has answered.")
+    return True
 
 
-def close(store: Store, caller: Caller, study_id: str) -> Study:
-    """Analyse what has come. Closing too early is refused, rather than ending the study."""
+def next_pass(db: Session, study: StudyRow, anchors: Mapping[str, list[float]]) -> None:
+    """Ask each site at its anchor or, if there are none, analyse what has come."""
+    if not is_collecting(study):
+        return
+    if not anchors:
+        _stop_collecting(db, None, study, "No further pass was needed, or possible.")
+        return
+    study.pass_number += 1
+    db.add_all(
+        InvitationRow(
+            study_id=study.id,
+            account_id=last.account_id,
+            pass_number=study.pass_number,
+            position=last.position,
+            rounds_received=last.rounds_received,
+            anchor=np.array(anchors[last.account.name]),
+        )
+        for last in studies.latest_invitations(db, study)
+        if last.account.name in anchors
+    )
+    detail = f"pass {study.pass_number}, {len(anchors)} sites"
+    audit.record(db, None, "study.pass", study.id, detail)
+
+
+def close(store: Store, caller: Caller, study_id: str, *, pass_only: bool = False) -> Study:
+    """Analyse what has come or, with `pass_only`, go on to the next pass without the rest.
+
+    Closing too early is refused, rather than ending the study.
+    """
     with store.write() as db:
         study = visible_study(db, caller, study_id, lock=True)
         if study.state in ("failed", "cancelled"):
             raise closed(study)
         if study.state == "collecting":
-            if too_few := shortfall(db, study):
+            if too_few := shortfall(db, study, with_later=pass_only):
                 raise api_error("too_few_sites", f"{too_few} Wait, or cancel the study.")
-            _stop_collecting(db, caller, study, "An admin closed the study.")
+            if pass_only:
+                audit.record(db, caller, "study.pass_closed", study.id, f"pass {study.pass_number}")
+                _end_pass(db, caller, study, "An admin closed the last pass.")
+            else:
+                _stop_collecting(db, caller, study, "An admin closed the study.")
         result = studies.document(db, study)
     store.work.set()
     return result
@@ -104,6 +150,23 @@ def end(
     """Put a study in a final state."""
     study.state, study.failure, study.finished_at = state, failure, now()
     audit.record(db, caller, f"study.{state}", study.id, failure)
+
+
+def _can_join(study: StudyRow, invitation: InvitationRow) -> bool:
+    if not (invitation.can_continue and study.pass_number == 1 < study.passes):
+        return False
+    refusal = studies.refusal(invitation)
+    return refusal is not None and can_join_later(refusal)
+
+
+def _end_pass(db: Session, caller: Caller | None, study: StudyRow, cause: str) -> None:
+    """A worker finds the next anchors under a lease, as that takes a partition's arithmetic."""
+    if study.pass_number >= study.passes or shortfall(db, study, with_later=True):
+        _stop_collecting(db, caller, study, cause)
+        return
+    step = {"study_id": study.id, "key": f"{OWN_ANALYSIS}-pass-{study.pass_number}"}
+    if db.scalar(select(AnalysisRow.id).filter_by(**step)) is None:
+        db.add(AnalysisRow(**step, requests=[]))
 
 
 def _stop_collecting(db: Session, caller: Caller | None, study: StudyRow, cause: str) -> None:

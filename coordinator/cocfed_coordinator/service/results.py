@@ -35,16 +35,16 @@ def partitions(store: Store, caller: Caller, study_id: str) -> list[Partition]:
     """Those of the study's own methods, in their order."""
     with store.read() as db:
         study = visible_study(db, caller, study_id)
-        rows = [_chosen(db, study, method) for method in study.settings["methods"]]
+        rows = [_chosen(db, study, method) for method in _methods_run(db, study)]
         return [Partition.model_validate_json(with_rounds(db, row)) for row in rows]
 
 
-def analysed_summaries(store: Store, caller: Caller, study_id: str) -> list[Summary]:
-    """The summaries on which the study's results rest, without their replicates."""
+def analysed_summaries(store: Store, caller: Caller, study_id: str, method: Method = "best-first") -> list[Summary]:
+    """What `method` works on. Every question is asked of the same as `best-first`: the latest."""
     with store.read() as db:
         study = visible_study(db, caller, study_id)
         require_summaries(db, study)
-        return summaries.load(db, study, replicates=False)
+        return summaries.load(db, study, "latest" if method == "best-first" else 1)
 
 
 def require_summaries(db: Session, study: StudyRow) -> None:
@@ -66,9 +66,15 @@ def with_rounds(db: Session, partition: PartitionRow) -> str:
     return f'{partition.document.removesuffix("}")},"rounds":[{rounds}]}}'
 
 
+def _methods_run(db: Session, study: StudyRow) -> list[Method]:
+    """The paper's methods are left out of a study in which few sites have a fit of their own."""
+    stored = own_partitions(study.id).with_only_columns(PartitionRow.method)
+    return list(db.scalars(stored.order_by(PartitionRow.id))) or study.settings["methods"]
+
+
 def _chosen(db: Session, study: StudyRow, method: Method | None) -> PartitionRow:
     """The study's own result by that method, or else the latest further analysis by it."""
-    methods = study.settings["methods"]
+    methods = _methods_run(db, study)
     method = method or methods[0]
     query = own_partitions(study.id) if method in methods else _partitions(study.id)
     query = query.where(PartitionRow.method == method).order_by(PartitionRow.id.desc())

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlalchemy import insert, or_, select
+from sqlalchemy import delete, insert, or_, select
 from sqlalchemy.orm import Session
 
 from cocfed_coordinator.service import audit
@@ -13,10 +13,10 @@ from cocfed_coordinator.service.times import in_future
 from cocfed_coordinator.store.columns import now
 from cocfed_coordinator.store.database import Store
 from cocfed_coordinator.store.tables import AccountRow, InvitationRow, ReaderRow, StudyRow
-from cocfed_shared.documents.results import Exclusion
+from cocfed_shared.documents.results import Exclusion, Reason
 from cocfed_shared.documents.study import Assignment, SiteProgress, Study, StudyRequest
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.names import AgentState, SiteState
+from cocfed_shared.names import REASONS, AgentState, SiteState
 
 AWAITED: tuple[SiteState, ...] = ("waiting", "uploading")
 
@@ -34,17 +34,20 @@ def launch(store: Store, caller: Caller, request: StudyRequest) -> Study:
     )
     with store.write() as db:
         sites = _registered(db, request.sites, "sites")
-        analysts = _registered(db, request.analysts, "analysts")
         db.add(study)
         db.flush()
-        for table, accounts in ((InvitationRow, sites), (ReaderRow, analysts)):
-            rows = [
-                {"study_id": study.id, "account_id": account, "position": position}
-                for position, account in enumerate(accounts)
-            ]
-            if rows:
-                db.execute(insert(table), rows)
+        _enlist(db, InvitationRow, study, sites)
+        _enlist(db, ReaderRow, study, _registered(db, request.analysts, "analysts"))
         audit.record(db, caller, "study.launched", study.id, request.name)
+        return document(db, study)
+
+
+def set_analysts(store: Store, caller: Caller, study_id: str, names: list[str]) -> Study:
+    with store.write() as db:
+        study = visible_study(db, caller, study_id, lock=True)
+        db.execute(delete(ReaderRow).filter_by(study_id=study.id))
+        _enlist(db, ReaderRow, study, _registered(db, names, "analysts"))
+        audit.record(db, caller, "study.analysts", study.id, ", ".join(names) or "none")
         return document(db, study)
 
 
@@ -62,21 +65,24 @@ def get_study(store: Store, caller: Caller, study_id: str) -> Study:
 
 def assignments(store: Store, site: Caller, limit: int, offset: int) -> list[Assignment]:
     """The studies that await this site, the oldest first."""
-    query = visible_studies(site).where(
+    query = select(StudyRow, InvitationRow).join(InvitationRow)
+    query = query.where(
+        InvitationRow.account_id == site.account_id,
+        InvitationRow.pass_number == StudyRow.pass_number,
         InvitationRow.state.in_(AWAITED),
         StudyRow.state == "collecting",
         or_(StudyRow.deadline.is_(None), StudyRow.deadline > now()),
     )
     query = query.order_by(StudyRow.created_at, StudyRow.id).limit(limit).offset(offset)
     with store.read() as db:
-        return [assignment(study, site.name) for study in db.scalars(query)]
+        return [assignment(study, invitation) for study, invitation in db.execute(query)]
 
 
 def study_file(store: Store, caller: Caller, study_id: str, site: str) -> Assignment:
     """What a site with no network would have got by polling."""
     with store.read() as db:
         study = visible_study(db, caller, study_id)
-        return assignment(study, invitation_of(db, study, site).account.name)
+        return assignment(study, invitations_of(db, study, site)[-1])
 
 
 def note_contact(store: Store, site: Caller, state: AgentState | None, version: str | None) -> None:
@@ -91,27 +97,52 @@ def note_contact(store: Store, site: Caller, state: AgentState | None, version: 
 
 
 def invitations(db: Session, study: StudyRow) -> Sequence[InvitationRow]:
-    """In the order in which the study lists its sites."""
-    query = select(InvitationRow).filter_by(study_id=study.id).order_by(InvitationRow.position)
-    return db.scalars(query).all()
+    """Pass by pass, in the order in which the study lists its sites."""
+    query = select(InvitationRow).filter_by(study_id=study.id)
+    return db.scalars(query.order_by(InvitationRow.pass_number, InvitationRow.position)).all()
 
 
-def invitation_of(db: Session, study: StudyRow, site: str) -> InvitationRow:
+def latest_invitations(db: Session, study: StudyRow) -> list[InvitationRow]:
+    """Each site's last, in the study's order."""
+    return list({each.account_id: each for each in invitations(db, study)}.values())
+
+
+def invitations_of(db: Session, study: StudyRow, site: str) -> Sequence[InvitationRow]:
+    """One for each pass that has asked the site, in order."""
     account = select(AccountRow.id).filter_by(is_site=True, name=site).scalar_subquery()
-    invitation = db.scalar(select(InvitationRow).filter_by(study_id=study.id, account_id=account))
-    if invitation is None:
+    query = select(InvitationRow).filter_by(study_id=study.id, account_id=account)
+    found = db.scalars(query.order_by(InvitationRow.pass_number)).all()
+    if not found:
         raise InvalidInput(f"The study does not invite a site named `{site}`.", "site")
-    return invitation
+    return found
 
 
-def assignment(study: StudyRow, site: str) -> Assignment:
+def assignment(study: StudyRow, invitation: InvitationRow) -> Assignment:
     """`Assignment` takes only its own fields, so the seed and the other sites stay here."""
-    return Assignment(**study.settings, id=study.id, site=site, deadline=study.deadline)
+    return Assignment(
+        **study.settings,
+        id=study.id,
+        site=invitation.account.name,
+        deadline=study.deadline,
+        pass_number=invitation.pass_number,
+        anchor=None if invitation.anchor is None else invitation.anchor.tolist(),
+        abilities=[REASONS],
+    )
+
+
+def refusal(invitation: InvitationRow) -> Exclusion | None:
+    if invitation.refusal_code is None:
+        return None
+    return Exclusion(
+        site=invitation.account.name,
+        code=invitation.refusal_code,
+        message=invitation.refusal_message or "",
+        reasons=[Reason(**reason) for reason in invitation.reasons or []],
+    )
 
 
 def progress(invitation: InvitationRow) -> SiteProgress:
-    site, code = invitation.account, invitation.refusal_code
-    message = invitation.refusal_message or ""
+    site = invitation.account
     return SiteProgress(
         site=site.name,
         state=invitation.state,
@@ -119,7 +150,8 @@ def progress(invitation: InvitationRow) -> SiteProgress:
         last_contact=site.last_contact,
         agent_state=site.agent_state,
         agent_version=site.agent_version,
-        refusal=Exclusion(site=site.name, code=code, message=message) if code else None,
+        refusal=refusal(invitation),
+        pass_number=invitation.pass_number,
     )
 
 
@@ -135,8 +167,20 @@ def document(db: Session, study: StudyRow) -> Study:
         analysts=list(db.scalars(readers.order_by(ReaderRow.position))),
         created_at=study.created_at,
         finished_at=study.finished_at,
-        sites=[progress(invitation) for invitation in invitations(db, study)],
+        pass_number=study.pass_number,
+        sites=[progress(invitation) for invitation in latest_invitations(db, study)],
     )
+
+
+def _enlist(
+    db: Session, table: type[InvitationRow | ReaderRow], study: StudyRow, accounts: list[int]
+) -> None:
+    rows = [
+        {"study_id": study.id, "account_id": account, "position": position}
+        for position, account in enumerate(accounts)
+    ]
+    if rows:
+        db.execute(insert(table), rows)
 
 
 def _registered(db: Session, names: list[str], field: str) -> list[int]:

@@ -1,54 +1,67 @@
 """Reading a study's stored summaries, for analysts and for the statistics."""
 
-import numpy as np
-from sqlalchemy import Select, and_, select
-from sqlalchemy.orm import Session, defer
+from typing import Literal
 
+import numpy as np
+from sqlalchemy import Select, and_, func, select
+from sqlalchemy.orm import Session, aliased, defer
+
+from cocfed_coordinator.course import Course, Pass
 from cocfed_coordinator.service import audit, studies
 from cocfed_coordinator.service.caller import Caller, visible_study
 from cocfed_coordinator.store.database import Store
 from cocfed_coordinator.store.tables import AccountRow, InvitationRow, StudyRow, SummaryRow
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.problems import ExclusionCode
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.documents.study import SiteSummary
 
 _PAGE_NUMBERS = 1_000_000
 
-
-def load(db: Session, study: StudyRow, *, replicates: bool) -> list[Summary]:
-    """The complete sites' summaries, in the study's order."""
-    p = len(study.terms)
-    query = _stored(study, replicates).where(InvitationRow.state == "complete")
-    return [
-        Summary(
-            site,
-            row.n,
-            row.theta,
-            row.V.reshape(p, p),
-            row.Q.reshape(p, p),
-            _received(row, p) if replicates else None,
-            study.terms,
-            scheme=row.scheme,
-            redrawn=row.redrawn,
-            family=study.settings["model"]["family"],
-        )
-        for site, row in db.execute(query)
-    ]
+WhichPass = int | Literal["latest"]
+Stored = Select[str, Floats | None, SummaryRow]
 
 
-def exclusions(db: Session, study: StudyRow) -> list[Exclusion]:
-    """Every invited site that `load` leaves out, with the reason."""
-    return [
-        studies.progress(invitation).refusal or _unfinished(study, invitation)
-        for invitation in studies.invitations(db, study)
-        if invitation.state != "complete"
-    ]
+def course(db: Session, study: StudyRow, *, replicates: bool) -> Course:
+    """Each pass's complete summaries, and why every other site that it asked gave none."""
+    sent: list[list[Summary]] = [[] for _ in range(study.pass_number)]
+    complete = _stored(study, replicates).where(InvitationRow.state == "complete")
+    for site, anchor, row in db.execute(complete):
+        sent[row.pass_number - 1].append(_summary(study, site, anchor, row, replicates))
+    absent: list[list[Exclusion]] = [[] for _ in sent]
+    invitations = studies.invitations(db, study)
+    for each in invitations:
+        if each.state != "complete":
+            absent[each.pass_number - 1].append(studies.refusal(each) or _unfinished(study, each))
+    first = [each for each in invitations if each.pass_number == 1]
+    return Course(
+        sites=[each.account.name for each in first],
+        terms=study.terms,
+        passes=list(map(Pass, sent, absent)),
+        able=frozenset(each.account.name for each in first if each.can_continue),
+        most_passes=study.passes,
+        alpha=study.settings["alpha"],
+        model=Model.parse(study.settings["model"]),
+    )
+
+
+def load(db: Session, study: StudyRow, which: WhichPass) -> list[Summary]:
+    """The complete summaries of a pass, without replicates, in the study's order."""
+    query = _in_pass(_stored(study, False), which).where(InvitationRow.state == "complete")
+    return [_summary(study, site, anchor, row, False) for site, anchor, row in db.execute(query)]
 
 
 def page(
-    store: Store, caller: Caller, study_id: str, limit: int, offset: int, *, replicates: bool
+    store: Store,
+    caller: Caller,
+    study_id: str,
+    limit: int,
+    offset: int,
+    *,
+    replicates: bool,
+    which: WhichPass = 1,
 ) -> tuple[list[SiteSummary], bool]:
     """Some summaries, and whether more follow. Large ones make for a shorter page.
 
@@ -56,32 +69,45 @@ def page(
     """
     with store.read() as db:
         study = visible_study(db, caller, study_id)
-        p, query = len(study.terms), _stored(study, replicates)
+        p, query = len(study.terms), _in_pass(_stored(study, replicates), which)
         numbers = p * (2 * p + replicates * study.rounds_to_send)
         limit = min(limit, _PAGE_NUMBERS // numbers)
         if study.state != "collecting":
             query = query.where(InvitationRow.state == "complete")
         rows = db.execute(query.limit(limit + 1).offset(offset)).all()
-        documents = [_document(study, site, row, replicates) for site, row in rows[:limit]]
+        documents = [
+            _document(_summary(study, site, anchor, row, replicates))
+            for site, anchor, row in rows[:limit]
+        ]
     with store.write() as db:
         audit.record(db, caller, "summaries.read", study_id, f"{len(documents)} sites")
     return documents, len(rows) > limit
 
 
-def _stored(study: StudyRow, replicates: bool) -> Select[str, SummaryRow]:
+def _stored(study: StudyRow, replicates: bool) -> Stored:
     invited = and_(
         InvitationRow.study_id == SummaryRow.study_id,
         InvitationRow.account_id == SummaryRow.account_id,
         InvitationRow.pass_number == SummaryRow.pass_number,
     )
     query = (
-        select(AccountRow.name, SummaryRow)
+        select(AccountRow.name, InvitationRow.anchor, SummaryRow)
         .join_from(SummaryRow, AccountRow)
         .join(InvitationRow, invited)
         .where(SummaryRow.study_id == study.id)
         .order_by(InvitationRow.position)
     )
     return query if replicates else query.options(defer(SummaryRow.replicates))
+
+
+def _in_pass(query: Stored, which: WhichPass) -> Stored:
+    if which != "latest":
+        return query.where(SummaryRow.pass_number == which)
+    other = aliased(SummaryRow)
+    last = select(func.max(other.pass_number)).where(
+        other.study_id == SummaryRow.study_id, other.account_id == SummaryRow.account_id
+    )
+    return query.where(SummaryRow.pass_number == last.scalar_subquery())
 
 
 def _received(row: SummaryRow, p: int) -> Floats | None:
@@ -92,27 +118,38 @@ def _received(row: SummaryRow, p: int) -> Floats | None:
     return rounds[np.logical_and.accumulate(np.isfinite(rounds[:, 0]))]
 
 
-def _document(study: StudyRow, site: str, row: SummaryRow, replicates: bool) -> SiteSummary:
+def _summary(
+    study: StudyRow, site: str, anchor: Floats | None, row: SummaryRow, replicates: bool
+) -> Summary:
     p = len(study.terms)
-    received = _received(row, p) if replicates else None
-    return SiteSummary(
-        site=site,
-        terms=study.terms,
-        n=row.n,
-        theta=row.theta.tolist(),
-        V=row.V.reshape(p, p).tolist(),
-        Q=row.Q.reshape(p, p).tolist(),
+    return Summary(
+        site,
+        row.n,
+        row.theta,
+        row.V.reshape(p, p),
+        row.Q.reshape(p, p),
+        _received(row, p) if replicates else None,
+        study.terms,
         scheme=row.scheme,
         redrawn=row.redrawn,
-        replicates=None if received is None else received.tolist(),
+        family=study.family,
+        anchor=anchor,
     )
+
+
+def _document(summary: Summary) -> SiteSummary:
+    fields = {name: getattr(summary, name) for name in SiteSummary.model_fields}
+    listed = {name: v.tolist() for name, v in fields.items() if isinstance(v, np.ndarray)}
+    return SiteSummary(**fields | listed)
 
 
 def _unfinished(study: StudyRow, invitation: InvitationRow) -> Exclusion:
     code: ExclusionCode = "no_answer"
-    message = "The site had not answered when the study closed."
+    number = invitation.pass_number
+    closing = f"pass {number}" if study.passes > 1 else "the study"
+    message = f"The site had not answered when {closing} closed."
     if invitation.state == "uploading":
         code = "incomplete"
         sent = f"{invitation.rounds_received} of {study.rounds_to_send} rounds"
-        message = f"The site had sent {sent} when the study closed."
+        message = f"The site had sent {sent} when {closing} closed."
     return Exclusion(site=invitation.account.name, code=code, message=message)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData, Text, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, ForeignKey, Index, MetaData, Text, UniqueConstraint, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from cocfed_coordinator.store.columns import Doubles, Moment, now
@@ -12,6 +12,7 @@ from cocfed_shared.documents.queue import AnalysisState
 from cocfed_shared.names import (
     AgentState,
     Bootstrap,
+    Family,
     Method,
     Role,
     SiteState,
@@ -83,6 +84,15 @@ class StudyRow(Base):
     pass_number: Mapped[int] = mapped_column(server_default="1", default=1)
 
     @property
+    def family(self) -> Family:
+        family: Family = self.settings["model"]["family"]
+        return family
+
+    @property
+    def passes(self) -> int:
+        return int(self.settings.get("passes", 1))
+
+    @property
     def rounds_to_send(self) -> int:
         return rounds_to_send(self.settings["rounds"], self.settings["bootstrap"])
 
@@ -98,7 +108,11 @@ class ReaderRow(Base):
 
 
 class InvitationRow(Base):
-    """A site's place in a study's list, and how far its answer in one pass has come."""
+    """A site's place in a study's list, and how far its answer in one pass has come.
+
+    `reasons` lists a refusal's faults where it has several. `can_continue` is whether the agent
+    said, with this answer, that it can answer a later pass.
+    """
 
     __tablename__ = "invitations"
     __table_args__ = (Index(None, "study_id", "state"), Index(None, "account_id", "state"))
@@ -111,6 +125,9 @@ class InvitationRow(Base):
     rounds_received: Mapped[int] = mapped_column(default=0)
     refusal_code: Mapped[str | None]
     refusal_message: Mapped[str | None]
+    reasons: Mapped[list[dict[str, str]] | None] = mapped_column(JSON(none_as_null=True))
+    anchor: Mapped[Floats | None] = mapped_column(Doubles)
+    can_continue: Mapped[bool] = mapped_column(server_default=false(), default=False)
 
     account: Mapped[AccountRow] = relationship(lazy="joined", innerjoin=True)
 
@@ -136,9 +153,9 @@ class SummaryRow(Base):
 
 
 class AnalysisRow(Base):
-    """A job in the queue: a study's own methods, or one further analysis.
+    """A job in the queue: a study's own methods, the step after a pass, or a further analysis.
 
-    The key lets a study have one job of its own, and one for each different further request.
+    The key lets a study have each of its own jobs once, and one for each different further request.
     """
 
     __tablename__ = "analyses"

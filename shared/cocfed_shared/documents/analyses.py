@@ -1,5 +1,6 @@
 """Questions that an analyst can put to stored summaries, over REST or in Python."""
 
+import re
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -27,11 +28,21 @@ JointRow = Annotated[list[Number], Field(fail_fast=True)]
 Threshold = Annotated[Number, Field(gt=0, le=1e100)]
 
 
-def check_compare(compare: list[str] | None, terms: list[str]) -> None:
-    """Refuse to compare on a term that the study lacks."""
-    for term in compare or []:
-        if term not in terms:
-            raise InvalidInput(f"`compare` has `{term}`; the terms are {terms}.", "compare")
+def check_compare(compare: list[str] | None, terms: list[str]) -> list[str] | None:
+    """The terms that `compare` names. A variable's name, unless it is a term, means all of its."""
+    named: list[str] = []
+    for name in compare or []:
+        found = [name] if name in terms else [term for term in terms if mentions(term, name)]
+        if not found:
+            raise InvalidInput(f"`compare` has `{name}`; the terms are {terms}.", "compare")
+        named += found
+    return list(dict.fromkeys(named)) or None
+
+
+def mentions(term: str, variable: str) -> bool:
+    """Whether a term such as `sex[M]:log(age)` is made from `variable`."""
+    place = rf"(^|[(:`]){re.escape(variable)}($|[`,:)^/*]| [-+*/<>=!])"
+    return bool(re.search(place, re.sub(r"\[.*?\](?=$|:)", "", term)))
 
 
 class Question(Request):

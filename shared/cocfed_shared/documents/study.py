@@ -36,6 +36,7 @@ from cocfed_shared.names import (
 )
 
 Rounds = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
+Analysts = Annotated[list[Name], Field(max_length=1_000, fail_fast=True), AfterValidator(distinct)]
 
 _FIRST_KEYS = {"id", "name", "model", "dataset", "rounds", "bootstrap"}
 _STUDY_KEYS = _FIRST_KEYS | {"passes", "purpose", "contact", "ethics"}
@@ -57,9 +58,7 @@ class StudyRequest(Request):
     compare: Compare | None = None
     min_sites: Annotated[int, Field(ge=2, le=MAX_SITES)] = 2
     deadline: AwareDatetime | None = None
-    analysts: Annotated[
-        list[Name], Field(max_length=1_000, fail_fast=True), AfterValidator(distinct)
-    ] = []
+    analysts: Analysts = []
     seed: Seed = 0
     passes: PassNumber = added(1)
     others: Others = added("free")
@@ -88,6 +87,12 @@ class StudyRequest(Request):
         """What the coordinator runs once the sites have answered."""
         settings = self.model_dump(include={"alpha", "compare", "others", "rounds", "seed"})
         return [AnalysisRequest(method=method, **settings) for method in self.methods]
+
+
+class ReadersRequest(Request):
+    """All the analysts who may read a study from now on."""
+
+    analysts: Analysts
 
 
 class Assignment(Document):
@@ -136,6 +141,8 @@ class Assignment(Document):
 
 
 class SiteProgress(Document):
+    """A site's state in the last pass that asked it."""
+
     site: str
     state: SiteState
     rounds_received: int
@@ -143,6 +150,7 @@ class SiteProgress(Document):
     agent_state: AgentState | None = None
     agent_version: str | None = None
     refusal: Exclusion | None = None
+    pass_number: int = added(1)
 
 
 class Study(Document):

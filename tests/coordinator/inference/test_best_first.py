@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.cluster.hierarchy import is_valid_linkage
 
 import cocfed
+from cocfed_coordinator.inference.largest_root import log_root_tail
 from cocfed_coordinator.inference.reassign import Reassigner
 from cocfed_coordinator.inference.tree import merge_trees
 from tests.support.summaries import drawn_summaries, grouped_summaries, site_sets, transformed
@@ -149,13 +151,38 @@ def test_identical_sites_are_one_block():
     assert (len(found.blocks), found.homogeneity.p_value) == (1, 1.0)
 
 
-@pytest.mark.parametrize(("n", "blocks"), [(400, 2), (5_000, 1)])
-def test_larger_sites_need_stronger_evidence_to_split_and_the_result_says_so(n, blocks):
-    summaries = [cocfed.Summary.from_covariance(s, n, t, 0.5) for s, t in [("a", 0), ("b", 2.4)]]
-    found = cocfed.partition(summaries)
-    assert found.homogeneity.p_value == pytest.approx(0.0164, abs=1e-4)
-    assert len(found.blocks) == blocks
-    assert any("splits only below 0.002" in warning for warning in found.warnings) == (blocks == 1)
+@given(seeds, st.integers(2, 12), st.integers(1, 4), st.integers(50, 50_000))
+def test_the_reported_test_rejects_exactly_when_there_is_more_than_one_block(seed, K, p, n):
+    summaries = grouped_summaries(np.random.default_rng(seed), K, 2, p, 1 / np.sqrt(n), n)
+    found = cocfed.partition(summaries, rounds=0, shape=False)
+    assert (found.homogeneity.p_value < 0.05) == (len(found.blocks) > 1)
+    assert all(b.homogeneity.p_value >= b.level for b in found.blocks if len(b.sites) > 1)
+
+
+@pytest.mark.parametrize(("degrees", "p"), [(2, 2), (19, 2), (4, 12), (39, 12)])
+def test_the_law_of_the_largest_root_is_that_of_simulated_wishart_matrices(degrees, p):
+    z = np.random.default_rng(0).normal(size=(4_000, degrees, p))
+    cut = np.quantile(np.linalg.eigvalsh(z.mT @ z)[:, -1], 0.95)
+    assert np.exp(log_root_tail(cut, degrees, p)) == pytest.approx(0.05, abs=0.015)
+
+
+def test_groups_along_one_direction_are_found_where_the_sum_sees_nothing():
+    theta = np.zeros((20, 12))
+    theta[:, 0] = np.resize([-2.0, 2.0], 20)
+    summaries = [cocfed.Summary.from_covariance(k, 100, t, np.eye(12)) for k, t in enumerate(theta)]
+    found = cocfed.partition(summaries, rounds=0, shape=False)
+    assert found.homogeneity.sum_p_value == pytest.approx(stats.chi2.sf(80, 19 * 12))
+    assert found.homogeneity.p_value == pytest.approx(found.homogeneity.root_p_value / 0.8)
+    assert site_sets(found) == {frozenset(found.sites[group::2]) for group in range(2)}
+
+
+@pytest.mark.parametrize("gap", [3.5, 6.0, 50.0])
+def test_the_blocks_level_falls_as_they_stand_further_apart(gap):
+    estimates = {"a": 0, "b": 0, "c": gap, "d": gap}
+    summaries = [cocfed.Summary.from_covariance(s, 100, t, 1) for s, t in estimates.items()]
+    shared = 0.05 * np.clip((2 * stats.chi2.isf(0.05, 2) / gap**2) ** 2, 1 / 25, 1)
+    levels = [block.level for block in cocfed.partition(summaries, shape=False).blocks]
+    assert levels == pytest.approx([shared / 2] * 2)
 
 
 def test_the_cochran_test_is_refused_by_name():
