@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cocfed_shared.algebra.summary import checked_numbers
-from cocfed_shared.documents.analyses import Question
+from cocfed_shared.documents.contract import Request
 
-Q = TypeVar("Q", bound=Question)
+Q = TypeVar("Q", bound=Request)
 
 
 def ask(kind: type[Q], **fields: object) -> Q:
@@ -15,7 +15,7 @@ def ask(kind: type[Q], **fields: object) -> Q:
     for name, value in fields.items():
         if isinstance(value, np.generic):
             fields[name] = value.item()
-        if isinstance(value, str) and name in ("a", "b", "sites", "compare"):
+        if isinstance(value, str) and name in ("a", "b", "sites", "compare", "analysts"):
             fields[name] = [value]
         if value is not None and name in ("offsets", "joint_Q"):
             fields[name] = _rows(value, name)

@@ -1,11 +1,11 @@
 """Studies written as TOML, key for key as in `POST /studies`, and a rehearsal's site policy."""
 
-from cocfed_site.policy.rules import Policy
 from pathlib import Path
 
 from cocfed_shared.documents.study import StudyRequest
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.files import naming, read_toml
+from cocfed_site.policy.rules import Policy
 
 
 def read_study(path: Path) -> StudyRequest:

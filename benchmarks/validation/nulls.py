@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import cocfed
+from benchmarks.validation.studies import repeated, shares
 from cocfed.simulation.scenario import BASELINE, MODEL, covariates, logistic_rows
 from cocfed_shared.documents.model import Model
 from cocfed_site.models import summarise
@@ -31,11 +31,11 @@ def logistic_sites(n: int, coefficients: np.ndarray, rng: np.random.Generator) -
     return [logistic_rows(rng, n, coefficients) for _ in range(SITES)]
 
 
-def heteroskedastic_sites(rng: np.random.Generator) -> list[Design]:
+def heteroskedastic_sites(n: int, rng: np.random.Generator) -> list[Design]:
     """Noise that grows with a covariate, on a scale that differs threefold between sites."""
     designs = []
     for scale in np.geomspace(1, 3, SITES):
-        X = covariates(rng, 500)
+        X = covariates(rng, n)
         designs.append(Design(X, X @ BASELINE + rng.normal(0, scale * np.exp(X[:, 1] / 2))))
     return designs
 
@@ -83,7 +83,7 @@ SETTINGS: dict[str, tuple[Sites, Model]] = {
     "Logistic, n = 200": (partial(logistic_sites, 200, BASELINE), MODEL),
     "Logistic, n = 500": (partial(logistic_sites, 500, BASELINE), MODEL),
     "Logistic, n = 500, 7% outcome": (partial(logistic_sites, 500, RARE), MODEL),
-    "Linear, n = 500, heteroskedastic": (heteroskedastic_sites, LINEAR),
+    "Linear, n = 500, heteroskedastic": (partial(heteroskedastic_sites, 500), LINEAR),
 }
 HARDER: dict[str, tuple[Sites, Model]] = {
     "Linear, n = 200": (partial(linear_sites, 200), LINEAR),
@@ -104,13 +104,11 @@ def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
         with suppress(cocfed.Refusal):
             summaries.append(summarise(design, model, site=f"site-{k}", rounds=0))
     rejects = [cocfed.homogeneity_test(summaries, test).p_value < 0.05 for test in TESTS]
-    return [len(cocfed.partition(summaries, rounds=0).blocks) == 1, *rejects]
+    return [len(cocfed.partition(summaries, rounds=0, shape=False).blocks) == 1, *rejects]
 
 
 def rows(studies: int, trial: Path | None) -> Iterator[list[str]]:
     yield ["Sites", "`best-first`: one block", *(f"`{test}` rejects" for test in TESTS)]
     real = {"Stroke trial, dealt at random": (dealt_trial(trial), TRIAL)} if trial else {}
     for name, (sites, model) in (SETTINGS | real | HARDER).items():
-        outcomes = Parallel(-1)(delayed(null_study)(sites, model, i) for i in range(studies))
-        shares = np.mean(outcomes, axis=0)
-        yield [name, *(f"{s:.1%} ± {np.sqrt(s * (1 - s) / studies):.1%}" for s in shares)]
+        yield [name, *shares(repeated(partial(null_study, sites, model), studies))]

@@ -9,7 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.names import DEFAULT_METHODS, DEFAULT_ROUNDS, Bootstrap, Family, Kernel, Loss, Others, Ties
+from cocfed_shared.names import (
+    DEFAULT_METHODS,
+    DEFAULT_ROUNDS,
+    Bootstrap,
+    Family,
+    Kernel,
+    Loss,
+    Others,
+    Ties,
+)
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -44,7 +53,8 @@ def run(
         ),
     ] = None,
     compare: Annotated[
-        list[str] | None, _option("TERM", "Compare sites on this term or variable only. Repeatable.")
+        list[str] | None,
+        _option("TERM", "Compare sites on this term or variable only. Repeatable."),
     ] = None,
     others: Annotated[
         Others, typer.Option(help="`common` holds the terms outside --compare the same everywhere.")
@@ -93,7 +103,13 @@ def run(
     from cocfed_site.tables import Source
 
     declared = {name: _items(text) for name, text in _pairs(levels, "--levels", "COLUMN=A,B")}
-    options = {"loss": loss, "delta": delta, "tau": tau, "kernel": kernel, "ties": ties}
+    options: dict[str, object] = {
+        "loss": loss,
+        "delta": delta,
+        "tau": tau,
+        "kernel": kernel,
+        "ties": ties,
+    }
     options |= {"where": where, "cluster": cluster, "weights": weights}
     options = {key: value for key, value in options.items() if value is not None}
     model = Model.parse({"family": family, "formula": formula, "levels": declared, **options})

@@ -103,7 +103,9 @@ def analyse(
     from cocfed.client.studies import findings_of
     from cocfed_coordinator.report import write_outputs
 
-    found = client.analyse(study, method, compare=compare, alpha=alpha, test=test, scale=scale, others=others)
+    found = client.analyse(
+        study, method, compare=compare, alpha=alpha, test=test, scale=scale, others=others
+    )
     _print_partition(found, json)
     if out:
         findings = findings_of(client, study, found)

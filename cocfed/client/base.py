@@ -68,7 +68,9 @@ class Base:
             items = self._send(self._connection.items, path, params=_given(query))[:most]
         return [self._read(kind, item) for item in items]
 
-    def _post(self, kind: type[D], path: str, body: Document | None = None, *, method: str = "POST") -> D:
+    def _post(
+        self, kind: type[D], path: str, body: Document | None = None, *, method: str = "POST"
+    ) -> D:
         sent = body and body.model_dump(mode="json", exclude_none=True)
         return self._read(kind, self._send(self._connection.json, method, path, json=sent))
 

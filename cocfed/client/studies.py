@@ -1,17 +1,13 @@
 """Launch a study, follow it, and read its results."""
 
-from collections.abc import Iterator
-from collections.abc import Sequence
-from typing import Literal
-from cocfed_shared.documents.study import ReadersRequest
-from cocfed_shared.errors import ApiError
-from cocfed.arguments import ask
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Literal
 
+from cocfed.arguments import ask
 from cocfed.client.base import Base, study_path
 from cocfed.client.progress import progress_bar
 from cocfed.estimate_files import estimate_in
@@ -22,8 +18,15 @@ from cocfed_shared.documents.estimates import EstimateFile
 from cocfed_shared.documents.messages import AnswerFile
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.documents.results import Round
-from cocfed_shared.documents.study import Assignment, SiteProgress, SiteSummary, Study, StudyRequest
-from cocfed_shared.errors import InvalidInput, Unreachable
+from cocfed_shared.documents.study import (
+    Assignment,
+    ReadersRequest,
+    SiteProgress,
+    SiteSummary,
+    Study,
+    StudyRequest,
+)
+from cocfed_shared.errors import ApiError, InvalidInput, Unreachable
 from cocfed_shared.files import naming, read_json
 from cocfed_shared.names import FINAL_STATES, Method
 

@@ -1,6 +1,5 @@
 """Split one table into the tables that its sites would hold."""
 
-from cocfed_shared.names import USUAL_PASSES
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.documents.study import StudyRequest
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_NAME_LENGTH, MAX_SITES
+from cocfed_shared.names import USUAL_PASSES
 from cocfed_shared.text import counted
 from cocfed_site.policy.rules import Policy
 from cocfed_site.tables.cleaning import clean
@@ -36,7 +36,9 @@ class Parts:
     tables: dict[str, Table]
     notes: tuple[str, ...]
 
-    def request(self, name: str, policy: Policy, passes: int | None = None, **settings: object) -> StudyRequest:
+    def request(
+        self, name: str, policy: Policy, passes: int | None = None, **settings: object
+    ) -> StudyRequest:
         """A study of these sites. `name` may come from a file, and is made fit to be one.
 
         Unless `passes` says, it runs the usual number where `best-first` can use them.

@@ -1,25 +1,23 @@
 """Take a study through a coordinator and its agents, over loopback HTTP."""
 
-import time
-from cocfed.rehearsal.parts import explained
-from cocfed_site.policy.rules import Policy
-from cocfed_shared.documents.study import Study
 import secrets
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cocfed.client import Client
 from cocfed.client.studies import findings_of
+from cocfed.rehearsal.parts import explained
 from cocfed_coordinator.report import Findings
 from cocfed_coordinator.server import running
 from cocfed_coordinator.settings import Settings
-from cocfed_shared.documents.study import StudyRequest
+from cocfed_shared.documents.study import Study, StudyRequest
 from cocfed_shared.errors import Error, StudyFailed
 from cocfed_site.agent.loop import run_once
 from cocfed_site.approval.state import Record
+from cocfed_site.policy.rules import Policy
 from cocfed_site.tables.table import Table
 
 _AGENTS_AT_ONCE = 4
@@ -59,12 +57,15 @@ def rehearse_over_http(
                 with ThreadPoolExecutor(_AGENTS_AT_ONCE) as pool:
                     for site, records in zip(asked, pool.map(answer, asked), strict=True):
                         on_answer(study.pass_number, len(asked))
-                        details |= {site: record.detail for record in records if record.refusal}
+                        if refusals := [record.detail for record in records if record.refusal]:
+                            details.setdefault(site, refusals[0])
                 study = _after_pass(admin, study)
             try:
                 admin.wait(study.id, interval=_POLL_SECONDS, progress=False)
             except StudyFailed as error:
-                raise StudyFailed(explained(str(error), details), error.status, error.code) from None
+                raise StudyFailed(
+                    explained(str(error), details), error.status, error.code
+                ) from None
             return findings_of(admin, study.id)
 
 

@@ -1,17 +1,24 @@
 """A rehearsal as the command line shows it: progress on standard error, results on output."""
 
-from cocfed_site.policy.rules import Policy
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TaskID,
+    TextColumn,
+    TimeElapsedColumn,
+)
 
 from cocfed.display import terminal
 from cocfed.rehearsal.parts import Parts
 from cocfed.rehearsal.study import rehearse_over_http
 from cocfed_coordinator.report import Findings, write_outputs
 from cocfed_shared.documents.study import StudyRequest
+from cocfed_site.policy.rules import Policy
 
 
 def rehearse_aloud(
@@ -28,7 +35,12 @@ def rehearse_aloud(
         f"Rehearsing with {len(request.sites)} sites, {len(request.model.terms)} terms and "
         f"{request.rounds} rounds (seed {request.seed})."
     )
-    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
     with Progress(*columns, console=console) as progress:
         bars: dict[int, TaskID] = {}
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -23,6 +24,13 @@ _LAGS = np.abs(np.subtract.outer(np.arange(TERMS - 1), np.arange(TERMS - 1)))
 _AR1_ROOT = np.linalg.cholesky(CORRELATION**_LAGS)
 
 
+class SimulatedSite(NamedTuple):
+    name: str
+    group: int
+    design: Design
+    resampling_seed: int
+
+
 @dataclass(frozen=True)
 class SimulatedStudy:
     """The sites that could be fitted, each one's true group, and the groups' (L, p) β."""
@@ -41,24 +49,35 @@ class Scenario:
     n: int
     delta: float
 
-    def draw(self, seed: int, study: int, rounds: int) -> SimulatedStudy:
-        """One study, with its sites in random order. `rounds` does not alter the data."""
+    def sites(self, seed: int, study: int) -> tuple[Floats, list[SimulatedSite]]:
+        """One study's (L, p) β, and its sites in random order."""
         rng = np.random.default_rng(
             [seed, study, self.K, self.L, self.n, *float(self.delta).as_integer_ratio()]
         )
         directions = rng.standard_normal((self.L, TERMS - 1))
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         coefficients = BASELINE + self.delta * np.c_[np.zeros(self.L), directions]
+        return coefficients, [
+            SimulatedSite(
+                f"site-{k + 1}",
+                int(group),
+                logistic_rows(rng, self.n, coefficients[group]),
+                int(rng.integers(2**53)),
+            )
+            for k, group in enumerate(rng.permutation(np.arange(self.K) % self.L))
+        ]
+
+    def draw(self, seed: int, study: int, rounds: int) -> SimulatedStudy:
+        """The same study, fitted. `rounds` does not alter the data."""
+        coefficients, sites = self.sites(seed, study)
         summaries, groups = [], {}
-        for k, group in enumerate(rng.permutation(np.arange(self.K) % self.L)):
-            design, site = logistic_rows(rng, self.n, coefficients[group]), f"site-{k + 1}"
-            resampling = int(rng.integers(2**53))
+        for site, group, design, resampling in sites:
             # As in a real study, a site whose model has no estimate is left out.
             with suppress(Refusal):
                 summaries.append(
                     summarise(design, MODEL, site=site, rounds=rounds, seed=resampling)
                 )
-                groups[site] = int(group)
+                groups[site] = group
         return SimulatedStudy(summaries, groups, coefficients)
 
 

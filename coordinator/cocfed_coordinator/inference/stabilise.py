@@ -12,9 +12,12 @@ import numpy as np
 from cocfed_coordinator.inference.sites import Sites
 from cocfed_shared.algebra.arrays import Floats, inverse, symmetric, whitening
 from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.names import INTERCEPT
 
 ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
+EVENTS_FOR_SCALE = 100
+"""With this many expected events, an anchored site's own scale and the common one weigh the same."""
 
 
 def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:
@@ -35,7 +38,24 @@ def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:
     borrowed = back @ (root @ (scales * common) @ root) @ back.T
     shrunken = symmetric(own * sites.Q + (1 - own) * borrowed)
     corrections = np.array([residual_correction(summary) for summary in summaries])
+    corrections *= _scale_corrections(scales.ravel(), summaries)
     return replace(sites, Q=corrections[:, None, None] * shrunken)
+
+
+def _scale_corrections(scales: Floats, summaries: Sequence[Summary]) -> Floats:
+    """What moves an anchored site's φ_k towards the common one, as far as its events are few.
+
+    At an anchor, Q̂ grows with the events that happened to occur. A site with none would seem to
+    have almost no variance, and its statistic would be its n however few were expected.
+    """
+    first = summaries[0]
+    anchored = np.array([summary.anchor is not None for summary in summaries])
+    if not (anchored.any() and first.traits.has_events and INTERCEPT in first.terms):
+        return np.ones(len(scales))
+    place = first.terms.index(INTERCEPT)
+    expected = np.array([summary.n * summary.V[place, place] for summary in summaries])
+    own = np.where(anchored, expected / (expected + EVENTS_FOR_SCALE), 1.0)
+    return np.asarray(own + (1 - own) * np.average(scales, weights=expected) / scales)
 
 
 def residual_correction(summary: Summary) -> float:

@@ -80,7 +80,8 @@ class Effects:
         self.ratios = self._pooled_as_ratios or self._measure is not None
         # A matrix-weighted mean of ratios need not be positive, and then has no logarithm.
         self.logarithms = self.ratios and not (
-            self._pooled_as_ratios and any(x is not None and x <= 0 for block in partition.blocks for x in block.estimate)
+            self._pooled_as_ratios
+            and any(x is not None and x <= 0 for block in partition.blocks for x in block.estimate)
         )
         self._usual_widths = [0.0] * len(self._terms)
         for index in range(len(self._terms)):

@@ -83,7 +83,7 @@ def _wrong_method(request: Request) -> Response:
     """Starlette's own `Allow` has the methods of only the first route with this path."""
     allowed = ", ".join(
         method
-        for method in ("GET", "POST")
+        for method in ("GET", "POST", "PUT")
         if any(
             route.matches({**request.scope, "method": method})[0] == Match.FULL
             for route in request.app.routes

@@ -39,7 +39,9 @@ def partitions(store: Store, caller: Caller, study_id: str) -> list[Partition]:
         return [Partition.model_validate_json(with_rounds(db, row)) for row in rows]
 
 
-def analysed_summaries(store: Store, caller: Caller, study_id: str, method: Method = "best-first") -> list[Summary]:
+def analysed_summaries(
+    store: Store, caller: Caller, study_id: str, method: Method = "best-first"
+) -> list[Summary]:
     """What `method` works on. Every question is asked of the same as `best-first`: the latest."""
     with store.read() as db:
         study = visible_study(db, caller, study_id)

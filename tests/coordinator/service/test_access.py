@@ -27,6 +27,7 @@ API = [
     ("GET", "/studies/{id}", ANALYST, 200),
     ("POST", "/studies/{id}/close", ADMIN, 200),
     ("POST", "/studies/{id}/cancel", ADMIN, 409),
+    ("PUT", "/studies/{id}/analysts", ADMIN, 422),
     ("GET", "/studies/{id}/assignment", ADMIN, 200),
     ("POST", "/studies/{id}/imports", ADMIN, 422),
     ("GET", "/assignments", SITE, 200),

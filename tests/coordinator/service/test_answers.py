@@ -119,13 +119,14 @@ def test_a_repeat_succeeds_and_a_change_is_a_conflict_that_stores_nothing(servic
     assert actions(service, study).count("answer.summary") == 1
 
 
-def test_a_refusal_stands(post):
+def test_a_refusal_stands_until_the_site_answers_after_all(post):
     for _ in range(2):
         refusal = ok(post("refusal", {"code": "separation"}))["refusal"]
         assert "separates the outcome" in refusal["message"]
     problem(post("refusal", {"code": "rejected"}), 409, "conflicting_answer")
-    problem(post("summary", summary_body()), 409, "conflicting_answer")
     problem(post("replicates", batch(1, 2)), 409, "conflicting_answer")
+    assert ok(post("summary", summary_body()))["refusal"] is None
+    problem(post("refusal", {"code": "separation"}), 409, "conflicting_answer")
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,7 @@ def test_the_examples_make_a_study_that_runs(coordinator):
     coordinator.add_site("south")
     east = coordinator.client(coordinator.add_site("east"))
     study = ok(admin.post("/studies", json=unused.pop("study")))["id"]
+    ok(admin.put(f"/studies/{study}/analysts", json=unused.pop("analysts")))
     ok(north.post(f"/studies/{study}/summary", json=unused.pop("summary")))
     ok(north.post(f"/studies/{study}/replicates", json=unused.pop("replicates")))
     ok(admin.post(f"/studies/{study}/imports", json=unused.pop("estimate")))

@@ -186,7 +186,9 @@ def test_each_pass_takes_a_repeat_and_refuses_a_change(service):
     problem(network.post(site, *first, 2), 409, "conflicting_answer")
     problem(network.post(separated, *first, 1), 409, "conflicting_answer")
     batch = {"first_round": 1, "thetas": [[0.0, 0.0]]}
-    assert "later pass" in problem(network.post(site, "replicates", batch, 2), 422, "invalid_summary")
+    assert "later pass" in problem(
+        network.post(site, "replicates", batch, 2), 422, "invalid_summary"
+    )
 
 
 def test_files_carry_a_study_through_its_passes(service):

@@ -81,12 +81,15 @@ def test_a_further_analysis_is_run_once_stored_and_compared_with_the_studys_own(
     problem(service.admin.get(f"{study}/partition?method=cyclic"), 404, "result_not_found")
     first = ok(service.admin.post(f"{study}/analyses?wait=30", json=request))
     assert [block["sites"] for block in first["blocks"]] == [["a", "b"], ["c"]]
-    assert [each["method"] for each in first["agreement"]] == ["best-first", "multi-round"]
+    assert first["agreement"] == [], "the study's own results answer another question"
 
     assert ok(service.admin.post(f"{study}/analyses?wait=0", json=request)) == first
     assert ok(service.admin.get(f"{study}/partition?method=cyclic")) == first
     assert actions(service, study_id).count("analysis.queued") == 1
     problem(service.admin.get(f"{study}/analyses/study"), 404, "result_not_found")
+
+    same_question = ok(service.admin.post(f"{study}/analyses?wait=30", json={"method": "cyclic"}))
+    assert [each["method"] for each in same_question["agreement"]] == ["best-first", "multi-round"]
 
 
 def test_a_further_analysis_never_replaces_the_studys_own_result(service, study):
