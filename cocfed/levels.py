@@ -6,21 +6,24 @@ at different sites.
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, time, timedelta
 
 import numpy as np
 
+from cocfed_shared.algebra.arrays import Ints
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.formula.variables import Column as PlainColumn
+from cocfed_shared.formula.variables import Column, compares_text
 from cocfed_shared.limits import MAX_LEVELS
-from cocfed_site.tables.cleaning import clean, text_of
-from cocfed_site.tables.extract import Cells, Extract
-from cocfed_site.tables.factors import MISSING, found_levels, looks_like_factor
+from cocfed_site.tables.cleaning import text_of
+from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.factors import MISSING, finder, found_levels, looks_like_factor
+from cocfed_site.tables.numbers import holds_moments
 from cocfed_site.tables.plain import plain_numbers
-from cocfed_site.tables.reading import Rows, convert
+from cocfed_site.tables.reading import Conversion
+from cocfed_site.tables.rows import Rows
 from cocfed_site.tables.source import Conventions
 from cocfed_site.tables.spelling import is_number, quoted
 
@@ -30,37 +33,69 @@ def read_inferring(
 ) -> tuple[Model, Rows]:
     """The model with all its levels declared, and its columns read accordingly.
 
-    A column of words is a factor, as are `factors`. Its levels are those of the complete
-    cases, in sorted order. A categorical column keeps its own order.
+    A column of words is a factor, as are `factors`. Its levels are those of the rows that the
+    model uses, in sorted order. Labels follow their codes, and categories their own order.
     """
+    model.check_new()
+    factors = [*factors, *model.undeclared_factors]
+    conversion = Conversion(extract, model, conventions)
     found: dict[str, list[str]] = {}
-    notes: list[str] = []
     for name in _open_columns(model, factors):
-        if name in extract.categories:
-            found[name] = list(dict.fromkeys(filter(None, map(text_of, extract.categories[name]))))
-            continue
-        if name not in factors and plain_numbers(extract, name, conventions) is not None:
-            continue
-        if name not in factors:
-            _refuse_times(name, extract.columns[name])
-        column = clean(extract, name, conventions)
-        if name in factors or looks_like_factor(column):
-            spellings = found_levels(column)
-            if len(spellings) > MAX_LEVELS:
-                raise InvalidInput(
-                    f"Column `{name}` has {len(spellings):,} different values, such as "
-                    f"{quoted(next(iter(spellings)))}, and a factor may have {MAX_LEVELS} levels. "
-                    "If it should be a number, write it as one."
-                )
-            found[name] = list(spellings)
-            notes += merged_spellings(name, spellings)
-    rows = convert(extract, model.columns, model.levels | found, conventions)
-    rows = replace(rows, notes=(*rows.notes, *notes))
-    if not rows.complete().any():
-        raise Refusal("too_few_rows", None, " ".join(["No row is complete.", *rows.account()]))
+        # The conversion meets the same fault again, and reports it with the others.
+        with suppress(Refusal):
+            if (levels := _levels(conversion, name, forced=name in factors)) is not None:
+                found[name] = levels
+    rows = conversion.rows(found)
+    used = rows.complete() & rows.passing
+    if not used.any():
+        cause = "No row is complete." if rows.passing.any() else "No row is left."
+        raise Refusal("too_few_rows", None, " ".join([cause, *rows.account()]))
+    in_use = {
+        name: _in_use(name, levels, rows.factors[name][used]) for name, levels in found.items()
+    }
+    model = Model.parse(model.model_dump() | {"levels": model.levels | in_use})
     for name, levels in found.items():
-        found[name], rows = _only_levels_in_use(name, levels, rows)
-    return Model.parse(model.model_dump() | {"levels": model.levels | found}), rows
+        # A level that is not in use stands in rows that are dropped, whichever index it gets.
+        final = model.source_levels(name)
+        indices = np.array([*(final.get(level, 0) for level in levels), MISSING])
+        rows.factors[name] = indices[rows.factors[name]]
+    return model, replace(rows, model=model)
+
+
+def _levels(conversion: Conversion, name: str, *, forced: bool) -> list[str] | None:
+    """The levels that a column holds; None if it is one of numbers."""
+    extract = conversion.extract
+    if name in extract.categories:
+        levels = list(dict.fromkeys(filter(None, map(text_of, extract.categories[name]))))
+        return _as_merge_spells(levels, conversion.model, name)
+    if not forced and plain_numbers(extract, name, conversion.conventions) is not None:
+        return None
+    column = conversion.column(name)
+    if not forced and holds_moments(column):
+        raise InvalidInput(
+            f"Column `{name}` holds dates, times or durations. Turn it into a number, such as "
+            "days, or declare its `levels`."
+        )
+    if not forced and not looks_like_factor(column):
+        return None
+    spellings = found_levels(column)
+    if len(spellings) > MAX_LEVELS:
+        raise InvalidInput(
+            f"Column `{name}` has {len(spellings):,} different values, such as "
+            f"{quoted(next(iter(spellings)))}, and a factor may have {MAX_LEVELS} levels. "
+            "If it should be a number, write it as one."
+        )
+    conversion.notes += merged_spellings(name, spellings)
+    return _as_merge_spells(list(spellings), conversion.model, name)
+
+
+def _as_merge_spells(levels: list[str], model: Model, name: str) -> list[str]:
+    groups = (model.merge or {}).get(name, {})
+    find, spelt = finder(levels), list(levels)
+    for level in (level for new, old in groups.items() for level in (new, *old)):
+        if level not in levels and (index := find(level)) is not None:
+            spelt[index] = level
+    return spelt
 
 
 def merged_spellings(name: str, levels: Mapping[str, Counter[str]]) -> list[str]:
@@ -73,37 +108,26 @@ def merged_spellings(name: str, levels: Mapping[str, Counter[str]]) -> list[str]
     ]
 
 
-def _refuse_times(name: str, cells: Cells) -> None:
-    """As text, each date or duration would become a level of its own."""
-    if cells.dtype == object and any(isinstance(cell, date | time | timedelta) for cell in cells):
-        raise InvalidInput(
-            f"Column `{name}` holds dates, times or durations. Turn it into a number, such as "
-            "days, or declare its `levels`."
-        )
-
-
 def _open_columns(model: Model, factors: Collection[str]) -> list[str]:
     """The columns without levels that the formula would let be factors."""
     formula = model.parsed
-    numbers = {v.column for v in formula.variables if not isinstance(v, PlainColumn)}
-    numbers |= {offset.column for offset in formula.offsets}
+    derived = [v for v in formula.variables if not (isinstance(v, Column) or compares_text(v))]
+    numbers = {variable.column for variable in (*derived, *formula.offsets, *formula.times)}
     if model.kernel:
-        numbers = set(model.columns)
+        numbers = set(formula.columns)
     for name in factors:
-        if name not in model.columns:
+        if name not in formula.columns:
             raise InvalidInput(f"The factor `{name}` is not in the formula.", "factor")
-        if name in numbers:
+        if name in numbers or name == model.weights:
             raise InvalidInput(f"The formula needs `{name}` as a number, not a factor.", "factor")
-    return [name for name in model.columns if name not in numbers and name not in model.levels]
+    settled = {*numbers, *model.levels, *model.text_columns, model.weights}
+    return [name for name in formula.columns if name not in settled]
 
 
-def _only_levels_in_use(name: str, levels: Sequence[str], rows: Rows) -> tuple[list[str], Rows]:
-    indices = rows.factors[name]
-    used = np.unique(indices[rows.complete()])
+def _in_use(name: str, levels: Sequence[str], indices: Ints) -> list[str]:
+    used = [levels[index] for index in np.unique(indices) if index != MISSING]
     if len(used) < 2:
-        detail = f"Column `{name}` is {quoted(levels[used[0]])} in every complete row."
+        held = quoted(used[0]) if used else "missing"
+        detail = f"Column `{name}` is {held} in every complete row."
         raise Refusal("absent_level", name, f"{detail} A factor needs two levels or more.")
-    # A row with an unused level is incomplete, and so is dropped whichever index it gets.
-    renumbered = np.searchsorted(used, indices).clip(max=len(used) - 1)
-    factors = rows.factors | {name: np.where(indices == MISSING, MISSING, renumbered)}
-    return [levels[index] for index in used], replace(rows, factors=factors)
+    return used

@@ -1,21 +1,21 @@
 """Apply a site's recodes and missing codes to one column."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from cocfed_shared.algebra.arrays import Ints
+from cocfed_shared.algebra.arrays import Bools, Ints
 from cocfed_shared.documents.refusals import Refusal, RefusalCode
 from cocfed_shared.text import counted
-from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.extract import UNSAVED, Cells, Extract
 from cocfed_site.tables.names import setting_for
 from cocfed_site.tables.source import Conventions
-from cocfed_site.tables.spelling import Value, identity, means_missing, quoted, written
+from cocfed_site.tables.spelling import Value, identity, is_padded, means_missing, quoted, written
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,11 @@ class Column:
 
     Row i holds `values[codes[i]]`. A value is None where the site's settings for this column,
     or the format itself, say that it is missing. The table-wide `missing` codes are kept apart,
-    because a declared level outranks them. `labels` are keyed by position in `values`.
+    because a declared level outranks them. `labels` are keyed by position in `values`, and
+    `label_set` has every label that the file defines, by code, whether or not a row holds it.
+
+    Only the rows that are `used` can be at fault. Whoever reads the column adds each guess that
+    they make to `notes`.
     """
 
     name: str
@@ -34,6 +38,10 @@ class Column:
     rows: Ints
     missing: frozenset[Value]
     own_missing: frozenset[Value]
+    label_set: Mapping[Value, str]
+    recoded: frozenset[int]
+    used: Bools | None
+    notes: list[str] = field(default_factory=list)
 
     def is_missing(self, value: Value) -> bool:
         if isinstance(value, str) and means_missing(value):
@@ -58,18 +66,26 @@ class Column:
             else self.labels.get(position, value)
             for position, value in enumerate(self.values)
         ]
-        return replace(self, values=values, labels={})
-
-    @property
-    def fully_labelled(self) -> bool:
-        return bool(self.labels) and self.present().keys() <= self.labels.keys()
+        return replace(self, values=values, labels={}, label_set={})
 
     def counts(self) -> Ints:
-        return np.bincount(self.codes, minlength=len(self.values))
+        """How many used rows hold each value."""
+        codes = self.codes if self.used is None else self.codes[self.used]
+        return np.bincount(codes, minlength=len(self.values))
+
+    def in_use(self, positions: Iterable[int]) -> list[int]:
+        listed = list(positions)
+        if self.used is None or not listed:
+            return listed
+        counts = self.counts()
+        return [position for position in listed if counts[position]]
 
     def place(self, positions: Iterable[int]) -> str:
         """Where these values stand: "in 3 rows (first: `> 89` in row 41)"."""
-        found = np.flatnonzero(np.isin(self.codes, list(positions)))
+        holding = np.isin(self.codes, list(positions))
+        if self.used is not None and np.any(holding & self.used):
+            holding &= self.used
+        found = np.flatnonzero(holding)
         first = self.values[self.codes[found[0]]]
         example = f"{quoted('' if first is None else first)} in row {self.rows[found[0]]}"
         return f"in {counted(len(found))} ({'first: ' if len(found) > 1 else ''}{example})"
@@ -81,31 +97,46 @@ class Column:
         return Refusal(code, self.name, detail)
 
 
-def clean(extract: Extract, name: str, conventions: Conventions) -> Column:
+def clean(
+    extract: Extract, name: str, conventions: Conventions, used: Bools | None = None
+) -> Column:
     """The column `name`, recoded. A rule may give a labelled value's code or its label."""
-    cells = extract.columns[name]
-    codes, distinct = pd.factorize(
-        cells if cells.dtype.kind == "f" else _hashable(cells.astype(object)), use_na_sentinel=False
-    )
+    codes, distinct = pd.factorize(_hashable(extract.cells(name)), use_na_sentinel=False)
     values = [cell if type(cell) is str else as_value(cell) for cell in distinct.tolist()]
     known = extract.labels.get(name, {})
     labels = {
         i: known[value] for i, value in enumerate(values) if value is not None and value in known
     }
+    recoded = set()
     if rule := _rule(name, conventions):
         for position, value in enumerate(values):
             for spelling in (value, labels.get(position)):
                 if spelling is not None and (outcome := rule(spelling)):
                     values[position] = outcome[0]
                     labels.pop(position, None)
+                    recoded.add(position)
                     break
     missing = frozenset(map(identity, conventions.missing))
     own = frozenset(map(identity, setting_for(name, conventions.missing_by_column) or []))
-    return Column(name, codes, values, labels, extract.rows, missing, own)
+    column = Column(
+        name, codes, values, labels, extract.rows, missing, own, known, frozenset(recoded), used
+    )
+    if UNSAVED in values:
+        raise Refusal(
+            "unreadable_data",
+            name,
+            f"Column `{name}` holds formulas that have never been calculated (first: row "
+            f"{extract.rows[np.argmax(codes == values.index(UNSAVED))]}). Open the workbook in "
+            "Excel or LibreOffice, and save it.",
+        )
+    return column
 
 
-def _hashable(cells: np.ndarray) -> np.ndarray:
+def _hashable(cells: Cells) -> Any:
     """Nested cells, such as a JSON column's, become text that is then refused by row."""
+    if not isinstance(cells, np.ndarray) or cells.dtype.kind == "f":
+        return cells
+    cells = cells.astype(object)
     if all(kind.__hash__ for kind in set(map(type, cells))):
         return cells
     return np.array([cell if cell.__hash__ else str(cell) for cell in cells], dtype=object)
@@ -121,9 +152,14 @@ def _rule(name: str, conventions: Conventions) -> Callable[[Value], list[Value |
     rules |= dict.fromkeys(setting_for(name, conventions.missing_by_column) or [])
     exact = {written(old): [new] for old, new in rules.items()}
     loose = {identity(old): [new] for old, new in rules.items()}
-    if not rules:
-        return None
-    return lambda value: exact.get(written(value)) or loose.get(identity(value), [])
+    # A rule for the code `042` is none for `0042`.
+    unpadded = {identity(old): [new] for old, new in rules.items() if not is_padded(old)}
+
+    def rule(value: Value) -> list[Value | None]:
+        similar = unpadded if is_padded(value) else loose
+        return exact.get(written(value)) or similar.get(identity(value), [])
+
+    return rule if rules else None
 
 
 def as_value(cell: object) -> Value | None:

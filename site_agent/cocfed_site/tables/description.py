@@ -7,13 +7,14 @@ from typing import Literal
 import numpy as np
 
 from cocfed_shared.algebra.arrays import Floats
-from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.refusals import Refusal, refuse
 from cocfed_shared.limits import MAX_LEVELS
 from cocfed_site.tables.cleaning import clean
 from cocfed_site.tables.extract import Extract
 from cocfed_site.tables.factors import found_levels, looks_like_factor
 from cocfed_site.tables.formats import load
-from cocfed_site.tables.numbers import FEW_VALUES, to_numbers
+from cocfed_site.tables.labels import for_numbers
+from cocfed_site.tables.numbers import FEW_VALUES, holds_moments, to_numbers
 from cocfed_site.tables.plain import plain_numbers
 from cocfed_site.tables.source import Source
 from cocfed_site.tables.spelling import written
@@ -28,7 +29,7 @@ class ColumnDescription:
     """
 
     name: str
-    kind: Literal["number", "factor", "text", "empty"]
+    kind: Literal["number", "factor", "text", "dates", "empty"]
     missing: int
     levels: dict[str, int] = field(default_factory=dict)
     range: tuple[float, float] | None = None
@@ -45,25 +46,32 @@ class Description:
 def describe(source: Source, columns: Sequence[str] | None = None) -> Description:
     """Describe `columns`, by default all, as a study would see them after the site's settings."""
     extract = load(source, columns)
-    described = [_describe(extract, name, source) for name in extract.columns]
-    return Description(len(extract.rows), described, extract.notes)
+    refuse(extract.faults.values())
+    notes = list(extract.notes)
+    described = [_describe(extract, name, source, notes) for name in extract.columns]
+    return Description(len(extract.rows), described, tuple(notes))
 
 
-def _describe(extract: Extract, name: str, source: Source) -> ColumnDescription:
+def _describe(extract: Extract, name: str, source: Source, notes: list[str]) -> ColumnDescription:
     if (plain := plain_numbers(extract, name, source)) is not None:
         return _describe_numbers(name, plain)
-    column = clean(extract, name, source)
-    present = int(column.counts()[list(column.present())].sum())
-    missing = len(column.codes) - present
-    if looks_like_factor(column):
-        levels = {level: rows.total() for level, rows in found_levels(column).items()}
-        if len(levels) > min(MAX_LEVELS, max(FEW_VALUES, present // 2)):
-            return ColumnDescription(name, "text", missing)
-        return ColumnDescription(name, "factor", missing, levels)
+    missing = 0
     try:
-        return _describe_numbers(name, to_numbers(column, source.decimal, extract.decimal))
+        column = clean(extract, name, source)
+        present = int(column.counts()[list(column.present())].sum())
+        missing = len(column.codes) - present
+        if holds_moments(column):
+            return ColumnDescription(name, "dates", missing)
+        if looks_like_factor(column):
+            levels = {level: rows.total() for level, rows in found_levels(column).items()}
+            if len(levels) > min(MAX_LEVELS, max(FEW_VALUES, present // 2)):
+                return ColumnDescription(name, "text", missing)
+            return ColumnDescription(name, "factor", missing, levels)
+        numbers = to_numbers(for_numbers(column, bare=True), source.decimal, extract.decimal)
     except Refusal as refusal:
         return ColumnDescription(name, "text", missing, problem=str(refusal))
+    notes += column.notes
+    return _describe_numbers(name, numbers)
 
 
 def _describe_numbers(name: str, numbers: Floats) -> ColumnDescription:

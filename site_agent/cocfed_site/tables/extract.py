@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
+from pandas.arrays import ArrowExtensionArray
 
 from cocfed_shared.algebra.arrays import Ints
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_site.tables.spelling import Mark, Value
 
-Cells = NDArray[Any]
-"""Floats (NaN where missing), text, or objects of any kind."""
+Cells = NDArray[Any] | ArrowExtensionArray
+"""Floats (NaN where missing), objects of any kind, or text that NumPy or Arrow has packed."""
+
+UNSAVED = "=(a formula with no saved value)"
+"""What stands for a workbook's cell that no spreadsheet program has calculated."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,8 @@ class Extract:
 
     `rows` holds each row's number as an editor shows it. `labels` are the value labels of Stata
     and SPSS, and `categories` those of a data frame's categorical columns. `decimal` is the
-    mark that the file as a whole suggests, if it suggests one.
+    mark that the file as a whole suggests, if it suggests one. `faults` say why a wanted
+    column is not among `columns`.
     """
 
     columns: dict[str, Cells]
@@ -29,6 +34,12 @@ class Extract:
     categories: Mapping[str, Sequence[object]] = field(default_factory=dict)
     decimal: Mark | None = "."
     notes: tuple[str, ...] = ()
+    faults: Mapping[str, Refusal] = field(default_factory=dict)
+
+    def cells(self, name: str) -> Cells:
+        if name in self.faults:
+            raise self.faults[name]
+        return self.columns[name]
 
 
 class SourceUnavailable(Refusal):

@@ -7,44 +7,84 @@ import numpy as np
 
 from cocfed_shared.algebra.arrays import Ints
 from cocfed_site.tables.cleaning import Column
-from cocfed_site.tables.numbers import holds_numbers
-from cocfed_site.tables.spelling import TRUTH_WORDS, TRUTHS, Value, fold, identity, quoted, written
+from cocfed_site.tables.labels import are_numbers, are_truths, name_categories
+from cocfed_site.tables.numbers import holds_numbers, refuse_mixed_letters
+from cocfed_site.tables.spelling import (
+    TRUTH_WORDS,
+    TRUTHS,
+    Value,
+    fold,
+    identity,
+    is_padded,
+    quoted,
+    written,
+)
 
 MISSING = -1
-_UNDECLARED = -2
+OTHER = -2
+
+Finder = Callable[[Value], int | None]
 
 
 def to_factor(column: Column, levels: Sequence[str]) -> Ints:
-    """Each row's index into `levels`, or `MISSING`.
-
-    A labelled column is read wholly by its labels or wholly by its codes, whichever fits: a
-    mixture could take the code 1 for the label `1` of another code.
-    """
-    find = _finder(levels)
-    readings = [column.by_label(), column] if column.labels else [column]
-    attempts = [(reading, _indices(reading, find)) for reading in readings]
-    reading, indices = min(attempts, key=lambda attempt: np.sum(attempt[1] == _UNDECLARED))
-    if len(undeclared := np.flatnonzero(indices == _UNDECLARED)):
+    """Each row's index into `levels`, or `MISSING`."""
+    pair = len(levels) == 2 and set(map(_truth, levels)) == {0.0, 1.0}
+    reading, indices = match(column, levels, truths=pair)
+    undeclared = np.flatnonzero(indices == OTHER)
+    if faulty := reading.in_use(undeclared):
         raise reading.refusal(
             "undeclared_level",
             "an undeclared level",
-            undeclared,
+            faulty,
             f"The levels are {', '.join(map(quoted, levels))}. Map it to one of them under "
             "`recode`, or list it under `missing`.",
         )
+    # These stand in rows that are not used. They are no gaps, so they get a level.
+    indices[undeclared] = 0
     return indices[column.codes]
 
 
-def _indices(column: Column, find: Callable[[Value], int | None]) -> Ints:
+def match(column: Column, levels: Sequence[str], *, truths: bool) -> tuple[Column, Ints]:
+    """The column as it was read, and each of its values' index into `levels`, `OTHER` or `MISSING`.
+
+    A labelled column is read wholly by its labels or wholly by its codes, whichever the file's
+    set of labels fits: a mixture could take the code 1 for the label `1` of another code. With
+    `truths`, yes, Y, TRUE and 1 match one another.
+    """
+    find = finder(levels, truths=truths)
+    if labels := column.label_set:
+        by_label, by_code = (set(map(find, each)) - {None} for each in (labels.values(), labels))
+        if are_numbers(column) or len(by_label) >= len(by_code):
+            column = column.by_label()
     indices = np.full(len(column.values), MISSING, dtype=np.intp)
-    present = column.present()
-    for position, value in enumerate(column.values):
-        index = None if value is None else find(value)
-        if index is not None:
-            indices[position] = index
-        elif position in present:
-            indices[position] = _UNDECLARED
-    return indices
+    indices[list(column.present())] = OTHER
+    found = {
+        position: (value, index)
+        for position, value in enumerate(column.values)
+        if value is not None and (index := find(value)) is not None
+    }
+    spellings = {written(value) for value, _ in found.values()}
+    codes = Counter(identity(spelling) for spelling in spellings if spelling.isdigit())
+    guesses = {}
+    for position, (value, index) in found.items():
+        level = levels[index]
+        if fold(written(value)) != fold(level) and identity(value) == identity(level):
+            padded = is_padded(value) + is_padded(level)
+            if padded == 2 or (padded and codes[identity(value)] > 1):
+                continue
+            if padded or not float(identity(value)).is_integer():
+                guesses[value] = level
+        elif fold(written(value)) != fold(level):
+            guesses[value] = level
+        indices[position] = index
+    if truths and guesses:
+        refuse_mixed_letters(column)
+    if guesses:
+        listed = ", ".join(
+            f"{quoted(value)} as {quoted(level)}" for value, level in guesses.items()
+        )
+        column.notes.append(f"Column `{column.name}` was read with {listed}.")
+    return column, indices
 
 
 def _truth(value: Value) -> Value:
@@ -52,10 +92,10 @@ def _truth(value: Value) -> Value:
     return TRUTHS.get(code, code) if isinstance(code, str) else code
 
 
-def _finder(levels: Sequence[str]) -> Callable[[Value], int | None]:
+def finder(levels: Sequence[str], *, truths: bool = False) -> Finder:
     """Match ever more loosely, but never where two levels would match alike."""
     keys: list[Callable[[Value], Value]] = [written, identity]
-    if len(levels) == 2 and set(map(_truth, levels)) == {0.0, 1.0}:
+    if truths:
         keys.append(_truth)
     tables = []
     for key in keys:
@@ -73,24 +113,35 @@ def _finder(levels: Sequence[str]) -> Callable[[Value], int | None]:
 
 def looks_like_factor(column: Column) -> bool:
     """Whether the column holds words only, other than the yes and no of a 0/1 column."""
-    column = column.by_label() if column.fully_labelled else column
+    if column.label_set:
+        if are_numbers(column) or are_truths(column):
+            return False
+        if name_categories(column):
+            return True
     if holds_numbers(column):
         return False
     return not all(fold(str(value)) in TRUTH_WORDS for value in column.present().values())
 
 
 def found_levels(column: Column) -> dict[str, Counter[str]]:
-    """The levels that a column holds, sorted, each with the rows of each of its spellings.
+    """The levels that the used rows hold, sorted, each with the rows of each of its spellings.
 
-    A level takes the name of its commonest spelling. Numbers come first, in order of size.
+    A level takes the name of its commonest spelling. Numbers come first, in order of size, and
+    labels follow their codes.
     """
-    column = column.by_label() if column.fully_labelled else column
     counts = column.counts()
+    encoded = are_numbers(column)
+    reading = column.by_label() if encoded or name_categories(column) else column
     spellings: dict[Value, Counter[str]] = defaultdict(Counter)
-    for position, value in column.present().items():
-        spellings[identity(value)][written(value)] += int(counts[position])
-    named = [(code, _name(code, seen), seen) for code, seen in spellings.items()]
-    named.sort(key=lambda level: (1, level[1]) if isinstance(level[0], str) else (0, level[0]))
+    codes: dict[Value, Value] = {}
+    for position, value in reading.present().items():
+        if counts[position]:
+            key = fold(str(value)) if is_padded(value) else identity(value)
+            spellings[key][written(value)] += int(counts[position])
+            code = column.values[position]
+            codes[key] = identity(value if code is None or encoded else code)
+    named = [(codes[key], _name(key, seen), seen) for key, seen in spellings.items()]
+    named.sort(key=lambda each: (1, 0, each[1]) if isinstance(each[0], str) else (0, *each[:2]))
     return {name: seen for _, name, seen in named}
 
 

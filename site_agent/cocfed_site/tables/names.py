@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TypeVar
 
-from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.refusals import Refusal, refuse
 from cocfed_site.tables.extract import unreadable
 from cocfed_site.tables.source import Conventions
 from cocfed_site.tables.spelling import fold, quoted, tidy
@@ -32,10 +32,14 @@ class _Index:
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns to load, by the study's names; None for all of them."""
+    """The columns to load, by the study's names; None for all of them.
+
+    `faults` gathers why a column could not be found, so that the others can still be checked.
+    """
 
     wanted: Sequence[str] | None
     conventions: Conventions
+    faults: dict[str, Refusal] = field(default_factory=dict)
 
     def locate(self, header: Sequence[str], row: int | None = None) -> dict[str, int]:
         """Each wanted column's position in `header`, which stands in `row` of a file."""
@@ -51,7 +55,15 @@ class Selection:
                 for position, name in enumerate(names)
                 if name
             }
-        return {name: _only(name, index.find(name), names, row) for name in self.wanted}
+        positions = {}
+        for name in self.wanted:
+            try:
+                positions[name] = _only(name, index.find(name), names, row, brief=bool(self.faults))
+            except Refusal as fault:
+                self.faults[name] = fault
+        if not positions:
+            refuse(self.faults.values())
+        return positions
 
     def _renamed(self, header: Sequence[str], row: int | None) -> list[str]:
         names = [tidy(name) for name in header]
@@ -81,17 +93,17 @@ def setting_for(column: str, setting: Mapping[str, T]) -> T | None:
     return list(setting.values())[found[0]] if found else None
 
 
-def _only(name: str, positions: list[int], names: list[str], row: int | None) -> int:
+def _only(
+    name: str, positions: list[int], names: list[str], row: int | None, *, brief: bool
+) -> int:
     if not positions:
         close = get_close_matches(name, names, n=1)
-        layout = " If that is not the header, set `header_row`, `delimiter` or `columns`."
-        raise Refusal(
-            "missing_column",
-            name,
-            f"There is no column `{name}`{f' (is it {quoted(close[0])}?)' if close else ''}. "
-            f"If it has another name here, map that under `rename`. {_seen(names, row)}"
-            + (layout if row else ""),
-        )
+        detail = f"There is no column `{name}`{f' (is it {quoted(close[0])}?)' if close else ''}."
+        if not brief:
+            detail += f" If it has another name here, map that under `rename`. {_seen(names, row)}"
+            if row:
+                detail += " If that is not the header, set `header_row`, `delimiter` or `columns`."
+        raise Refusal("missing_column", name, detail)
     if len(positions) > 1:
         first, second = (position + 1 for position in positions[:2])
         raise Refusal(

@@ -3,48 +3,102 @@
 It gives what `numbers.to_numbers` would, without a look at each value, or else declines.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_site.tables.extract import Cells, Extract
 from cocfed_site.tables.names import setting_for
+from cocfed_site.tables.numbers import HUNDREDS
 from cocfed_site.tables.source import Conventions
-from cocfed_site.tables.spelling import Mark, identity
+from cocfed_site.tables.spelling import Mark, identity, numeral
 
-_COMMON_GAPS = ("", "NA", ".", "?", "NULL")
+_COMMON_GAPS = ("", "NA", ".", "?", "NULL", "NaN", "nan", "N/A", "#N/A", r"\N")
 
 
 def plain_numbers(extract: Extract, name: str, conventions: Conventions) -> Floats | None:
     """One float a row, NaN where missing; None if the column needs a closer look."""
-    recode = setting_for(name, conventions.recode)
-    own_codes = setting_for(name, conventions.missing_by_column)
-    if recode or own_codes or name in extract.labels:
+    cells = extract.cells(name)
+    if setting_for(name, conventions.recode) or name in extract.labels:
         return None
-    cells = extract.columns[name]
-    codes = {code: identity(code) for code in conventions.missing}
-    numbers: Floats | None = None
-    if cells.dtype.kind == "f":
-        numbers = cells
-    elif isinstance(cells.dtype, np.dtypes.StringDType):
+    own_codes = setting_for(name, conventions.missing_by_column) or []
+    codes = {code: identity(code) for code in (*conventions.missing, *own_codes)}
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
+        numbers = None if np.isinf(cells).any() else cells
+    else:
         words = [code for code, meaning in codes.items() if isinstance(meaning, str)]
-        numbers = _parsed(cells, conventions.decimal or extract.decimal, words)
-    if numbers is None or np.isinf(numbers).any():
+        numbers = parsed(cells, conventions.decimal or extract.decimal, words)
+    if numbers is None:
         return None
-    listed = [code for code in codes.values() if isinstance(code, float)]
-    return np.where(np.isin(numbers, listed), np.nan, numbers) if listed else numbers
+    if listed := [code for code in codes.values() if isinstance(code, float)]:
+        numbers = np.where(np.isin(numbers, listed), np.nan, numbers)
+    if cells.dtype.kind != "f" and not conventions.decimal and _in_doubt(cells, numbers):
+        return None
+    return numbers
 
 
-def _parsed(cells: Cells, mark: Mark | None, missing: list[str]) -> Floats | None:
-    texts = cells.tolist()
-    gaps = dict.fromkeys([*_COMMON_GAPS, *missing], "nan")
-    texts = list(map(gaps.get, texts, texts))
+def parsed(cells: Cells, mark: Mark | None, missing: list[str]) -> Floats | None:
+    """Packed text as finite numbers and gaps, if it holds nothing else."""
+    gaps = [*_COMMON_GAPS, *missing]
+    if not isinstance(cells, np.ndarray):
+        numbers, count = _by_arrow(cells.__arrow_array__(), mark, gaps)
+    elif isinstance(cells.dtype, np.dtypes.StringDType):
+        numbers, count = _by_python(cells.tolist(), mark, gaps)
+    else:
+        return None
+    # Both parsers take `inf` and `-nan` for numbers.
+    return numbers if numbers is not None and np.isfinite(numbers).sum() == count else None
+
+
+def _by_arrow(texts: Any, mark: Mark | None, gaps: list[str]) -> tuple[Floats | None, int]:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    empty = pc.is_in(texts, pa.array(gaps, texts.type))
+    if pc.any(empty).as_py():
+        texts = pc.if_else(empty, None, texts)
+    if mark != "." and pc.any(pc.match_substring(texts, ".")).as_py():
+        return None, 0
+    if mark == ",":
+        texts = pc.replace_substring(texts, ",", ".")
+    # Failing costs as much as succeeding, so a column of words should fail in its first rows.
+    for trimmed in (False, True):
+        try:
+            for part in (texts[:100], texts):
+                numbers = pc.cast(pc.ascii_trim(part, " ") if trimmed else part, pa.float64())
+        except pa.ArrowInvalid:
+            continue
+        return numbers.to_numpy(), len(texts) - texts.null_count
+    return None, 0
+
+
+def _by_python(texts: list[str], mark: Mark | None, gaps: list[str]) -> tuple[Floats | None, int]:
+    texts = list(map(dict.fromkeys(gaps, "nan").get, texts, texts))
     together = "".join(texts)
     # Python reads more than we do: `1_000`, and the digits of every script.
     if "_" in together or not together.isascii() or ("." in together and mark != "."):
-        return None
+        return None, 0
     if mark == ",":
         texts = [text.replace(",", ".") for text in texts]
     try:
-        return np.fromiter(map(float, texts), np.float64, len(texts))
+        numbers = np.fromiter(map(float, texts), np.float64, len(texts))
     except ValueError:
-        return None
+        return None, 0
+    return numbers, len(texts) - texts.count("nan")
+
+
+def _in_doubt(cells: Cells, numbers: Floats) -> bool:
+    """Whether the column may be one of `950` and `1.250`, with nothing to show the decimal mark."""
+    first = np.flatnonzero(~np.isnan(numbers[:1000]))[:100]
+    if any((found := numeral(text)) and found.proves for text in cells[first].tolist()):
+        return False
+    if not np.any((np.abs(numbers) >= HUNDREDS) & (numbers == np.floor(numbers))):
+        return False
+    if isinstance(cells, np.ndarray):
+        marked = (np.strings.find(cells, ".") > 0) | (np.strings.find(cells, ",") > 0)
+        return bool(marked.any())
+    import pyarrow.compute as pc
+
+    texts = cells.__arrow_array__()
+    return any(pc.max(pc.find_substring(texts, mark)).as_py() > 0 for mark in ".,")

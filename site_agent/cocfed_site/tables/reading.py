@@ -1,97 +1,179 @@
-"""From a source to the complete cases of a model."""
+"""From a source to the rows that a model uses."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_shared.documents.model import Model
-from cocfed_shared.text import counted
-from cocfed_site.tables.cleaning import clean
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.formula import variables
+from cocfed_shared.formula.values import rows_passing
+from cocfed_shared.formula.where import Comparison
+from cocfed_site.tables.cleaning import Column, clean
+from cocfed_site.tables.comparing import compare_numbers, compare_texts, to_texts
 from cocfed_site.tables.extract import Extract
 from cocfed_site.tables.factors import MISSING, to_factor
 from cocfed_site.tables.formats import load
+from cocfed_site.tables.labels import for_numbers
 from cocfed_site.tables.numbers import to_numbers
 from cocfed_site.tables.plain import plain_numbers
+from cocfed_site.tables.rows import Rows
 from cocfed_site.tables.source import Conventions, Source
-from cocfed_site.tables.spelling import quoted
-from cocfed_site.tables.table import Table
+from cocfed_site.tables.table import Table, Texts
+
+_SPREADSHEET_DAYS = (32_874, 51_136)
+"""The years 1990 to 2039, as a spreadsheet counts days."""
+
+
+class FaultyColumns(Refusal):
+    """All that is wrong with a model's columns.
+
+    `patients` counts those whose cells were judged. Where a filter leaves few, a fault would
+    tell what their cells hold.
+    """
+
+    patients: int = 0
 
 
 def read_table(source: Source, model: Model) -> Table:
-    """The model's columns of `source`, without the rows that lack one of their values."""
-    extract = load(source, model.columns)
-    return convert(extract, model.columns, model.levels, source).complete_cases()
+    """The model's columns of `source`, in the rows that pass its `where` and have their values."""
+    return Conversion(load(source, model.columns), model, source).rows().complete_cases()
 
 
-@dataclass(frozen=True)
-class Rows:
-    """Typed columns of all `n` rows, with NaN or `MISSING` in the gaps."""
+class Conversion:
+    """Reads an extract's columns as a model needs them, and gathers every fault and guess.
 
-    n: int
-    numbers: dict[str, Floats]
-    factors: dict[str, Ints]
-    notes: tuple[str, ...]
-    rows: Ints
-
-    def gaps(self) -> dict[str, Bools]:
-        return {name: np.isnan(values) for name, values in self.numbers.items()} | {
-            name: indices == MISSING for name, indices in self.factors.items()
-        }
-
-    def complete(self) -> Bools:
-        return ~np.asarray(np.any(list(self.gaps().values()), axis=0))
-
-    def subset(self, rows: Bools) -> "Rows":
-        return Rows(
-            int(rows.sum()),
-            {name: values[rows] for name, values in self.numbers.items()},
-            {name: indices[rows] for name, indices in self.factors.items()},
-            (),
-            self.rows[rows],
-        )
-
-    def account(self) -> tuple[str, ...]:
-        """The notes, and a count of the rows that are not complete."""
-        dropped = self.n - int(self.complete().sum())
-        if not dropped:
-            return self.notes
-        causes = [f"`{name}`: {gap.sum():,}" for name, gap in self.gaps().items() if gap.any()]
-        share = f"{dropped:,} of {counted(self.n)}"
-        return (*self.notes, f"Dropped {share} for a missing value ({', '.join(causes)}).")
-
-    def complete_cases(self) -> Table:
-        complete = self.complete()
-        kept = self if complete.all() else self.subset(complete)
-        return Table(kept.n, kept.numbers, kept.factors, self.account(), rows=kept.rows)
-
-
-def convert(
-    extract: Extract,
-    columns: Sequence[str],
-    levels: Mapping[str, Sequence[str]],
-    conventions: Conventions,
-) -> Rows:
-    """Read the `columns` that have `levels` as factors, and the others as numbers.
-
-    Each is taken out of `extract` as it is read, so that a large table is never held twice.
+    `where` comes first: the rows that it removes may hold levels that the study does not declare.
     """
-    numbers, factors, notes = {}, {}, list(extract.notes)
-    for name in columns:
-        if name in levels:
-            factors[name] = to_factor(clean(extract, name, conventions), levels[name])
-        elif (plain := plain_numbers(extract, name, conventions)) is not None:
-            numbers[name] = plain
-        else:
-            column = clean(extract, name, conventions)
-            numbers[name] = to_numbers(column, conventions.decimal, extract.decimal)
-            labelled = sorted(column.labels.keys() & column.present()) if column.labels else []
-            if labelled and not column.fully_labelled:
-                notes.append(
-                    f"Column `{name}` has labelled values {column.place(labelled)}, such as "
-                    f"{quoted(column.labels[labelled[0]])}. They were read as numbers; list any "
-                    "that mark a missing value under `missing_by_column`."
-                )
-        del extract.columns[name]
-    return Rows(len(extract.rows), numbers, factors, tuple(notes), extract.rows)
+
+    def __init__(self, extract: Extract, model: Model, conventions: Conventions) -> None:
+        self.extract, self.model, self.conventions = extract, model, conventions
+        self.notes = list(extract.notes)
+        self.faults: dict[str, Refusal] = {}
+        self.passing = np.ones(len(extract.rows), dtype=bool)
+        if condition := model.condition:
+            self.passing = rows_passing(condition, self._holds)
+        self.filter_failed = bool(self.faults)
+        if self.filter_failed:
+            self.passing[:] = False
+
+    def column(self, name: str) -> Column:
+        used = self.passing if self.model.where else None
+        return clean(self.extract, name, self.conventions, used)
+
+    def rows(self, inferred: Mapping[str, Sequence[str]] | None = None) -> Rows:
+        """Each column leaves the extract as it is read, so a large table is never held twice."""
+        model, inferred = self.model, inferred or {}
+        rows = Rows(model, self.extract.rows, self.passing, {}, {}, {}, ())
+        for name in model.fitted_columns:
+            with self._gathering(name):
+                if name in inferred:
+                    rows.factors[name] = self._factor(name, inferred[name])
+                elif name in model.levels:
+                    merged = model.source_levels(name)
+                    indices = np.array([*merged.values(), MISSING])
+                    rows.factors[name] = indices[self._factor(name, list(merged))]
+                elif name in model.text_columns:
+                    rows.texts[name] = self._texts(name)
+                else:
+                    rows.numbers[name] = self._numbers(name)
+            self.extract.columns.pop(name, None)
+        if not model.traits.descriptive:
+            for name, gaps in rows.gaps().items():
+                with self._gathering(name):
+                    _refuse_empty(name, gaps)
+        if self.faults:
+            first, *others = (self.faults[name] for name in model.columns if name in self.faults)
+            refusal = FaultyColumns(first.code, first.subject, first.detail, others)
+            refusal.patients = rows.patients(self.passing | self.filter_failed)
+            raise refusal
+        return replace(rows, notes=tuple(dict.fromkeys(self.notes)))
+
+    @contextmanager
+    def _gathering(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as fault:
+            self.faults.setdefault(name, fault)
+
+    def _holds(self, comparison: Comparison) -> Bools:
+        name = comparison.column
+        as_text = comparison.operator in ("==", "!=") and (
+            name in self.model.levels or any(isinstance(value, str) for value in comparison.values)
+        )
+        with self._gathering(name):
+            if as_text:
+                column = clean(self.extract, name, self.conventions)
+                holds = compare_texts(comparison, column)
+                self.notes += column.notes
+                if not holds.any():
+                    _refuse_empty(name, ~np.isin(column.codes, list(column.present())))
+                return holds
+            numbers = self._read_numbers(name, bare=False, used=None)
+            _refuse_empty(name, np.isnan(numbers))
+            return compare_numbers(comparison, numbers)
+        return np.zeros(len(self.extract.rows), dtype=bool)
+
+    def _factor(self, name: str, levels: Sequence[str]) -> Ints:
+        column = self.column(name)
+        indices = to_factor(column, levels)
+        self.notes += column.notes
+        return indices
+
+    def _texts(self, name: str) -> Texts:
+        known = [
+            each.value
+            for each in self.model.parsed.variables
+            if isinstance(each, variables.Indicator) and isinstance(each.value, str)
+            if each.column == name
+        ]
+        column = self.column(name)
+        texts = to_texts(column, list(dict.fromkeys(known)))
+        self.notes += column.notes
+        return texts
+
+    def _numbers(self, name: str) -> Floats:
+        formula, bare = self.model.parsed, variables.Column(name)
+        uses = {variable for variable in formula.variables if variable.column == name}
+        used = self.passing if self.model.where else None
+        numbers = self._read_numbers(name, bare=uses <= {bare}, used=used)
+        if bare in formula.times:
+            self._refuse_dates(name, numbers, serial=len(formula.times) == 1)
+        return numbers
+
+    def _read_numbers(self, name: str, *, bare: bool, used: Bools | None) -> Floats:
+        if (plain := plain_numbers(self.extract, name, self.conventions)) is not None:
+            return plain
+        column = for_numbers(clean(self.extract, name, self.conventions, used), bare=bare)
+        numbers = to_numbers(column, self.conventions.decimal, self.extract.decimal)
+        self.notes += column.notes
+        return numbers
+
+    def _refuse_dates(self, name: str, times: Floats, *, serial: bool) -> None:
+        """A date may be stored as a number: 20240131, or a spreadsheet's count of days."""
+        present = np.flatnonzero(np.isfinite(times))
+        if not len(present):
+            return
+        low, high = times[present].min(), times[present].max()
+        counted = serial and _SPREADSHEET_DAYS[0] <= low and high < _SPREADSHEET_DAYS[1]
+        if counted or (low >= 1900_01_01 and high <= 2100_12_31):
+            raise Refusal(
+                "invalid_value",
+                name,
+                f"Column `{name}` seems to hold dates, such as {times[present[0]]:.0f} in row "
+                f"{self.extract.rows[present[0]]}. `Surv` needs the time since each patient's "
+                f"start, such as days. If that is what it holds, write `I({name}/365.25)`.",
+            )
+
+
+def _refuse_empty(name: str, gaps: Bools) -> None:
+    if len(gaps) and gaps.all():
+        raise Refusal(
+            "empty_column",
+            name,
+            f"No row is complete: column `{name}` has no value. Export it again, check `missing`, "
+            "or ask for a study without it.",
+        )

@@ -8,11 +8,14 @@ from typing import Literal
 Value = str | float
 Mark = Literal[".", ","]
 
-TRUTH_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_YES = "true yes checked ja oui sí si sì sim tak ano igen kyllä evet да wahr vrai verdadero vero"
+_NO = "false no unchecked nein nee nej nei non não nie ne nem ei hayır нет falsch faux falso"
+TRUTH_WORDS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 TRUTHS = TRUTH_WORDS | {"t": 1.0, "f": 0.0, "y": 1.0, "n": 0.0}
 
 # `None` and `-` are left out: as often as not they mean "none of it", which is a value.
-_MISSING = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\\n|\?|\.[a-z_]?")
+# What starts with `#` is a spreadsheet's error, such as `#DIV/0!` or `#WERT!`.
+_MISSING = re.compile(r"|na|n/a|<na>|nan|null|\\n|\?|\.[a-z_]?|#n(/[abd]|v)|#\S{3,12}[!?]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 
 
@@ -30,7 +33,7 @@ def fold(text: str) -> str:
 
 
 def means_missing(text: str) -> bool:
-    return _MISSING.fullmatch(fold(text)) is not None
+    return not text[-1:].isdigit() and _MISSING.fullmatch(fold(text)) is not None
 
 
 def written(value: Value) -> str:
@@ -81,6 +84,43 @@ def numeral(text: str) -> Numeral | None:
     point = float(text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
     comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
     return None if point is None and comma is None else Numeral(point, comma)
+
+
+_SIGNED = re.compile(r"([-+−]?)([$€£¥₹]?) ?([^$€£¥₹%‰]+?) ?([$€£¥₹%‰]?)")
+
+
+def signed(text: str) -> tuple[str, Numeral] | None:
+    """The sign and the readings of an amount such as `55%` or `-$3,772.30`."""
+    parts = _SIGNED.fullmatch(tidy(text))
+    if parts is None or len(sign := parts[2] + parts[4]) != 1:
+        return None
+    readings = numeral(parts[1] + parts[3])
+    return (sign, readings) if readings else None
+
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = "|".join(
+    [
+        r"\d{4}[-/.]\d\d?[-/.]\d\d?",
+        r"\d\d?[-/.] ?\d\d?[-/.] ?\d\d(\d\d)?",
+        r"(19|20)\d\d[-/](0[1-9]|1[0-2])|(0?[1-9]|1[0-2])/(19|20)\d\d",
+        r"\d\d?[-/. ]*[^\W\d]{3,10}[-/., ]*(19|20)\d\d",
+        rf"\d\d?[-/. ]?{_MONTH}([-/. ]?\d\d)?",
+        rf"{_MONTH}[-. ]+(\d\d?,? )?\d\d(\d\d)?",
+    ]
+)
+_TIME = r"\d\d?:[0-5]\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?(\d\d)?)?"
+_MOMENT = re.compile(rf"({_DATE})([ t:,]+{_TIME})?|(-?\d+ days?,? \+?)?{_TIME}")
+
+
+def is_moment(value: Value) -> bool:
+    """Whether this is written as a date, a time of day or a duration."""
+    return isinstance(value, str) and _MOMENT.fullmatch(fold(value)) is not None
+
+
+def is_padded(value: Value) -> bool:
+    """Whether this is a code with leading zeros, such as `042`."""
+    return isinstance(value, str) and re.fullmatch(r"0\d+(\.\d*)?", value.strip()) is not None
 
 
 def is_number(value: Value) -> bool:

@@ -3,6 +3,7 @@
 import errno
 import zipfile
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cocfed_shared.documents.refusals import Refusal
@@ -38,11 +39,11 @@ def load(source: Source, wanted: Sequence[str] | None) -> Extract:
     try:
         if source.path is None:
             _refuse_grid_settings(source, origin)
-            return database.load(source, selection)
+            return replace(database.load(source, selection), faults=selection.faults)
         loader = _loader(source.path)
         if loader not in (delimited.load, workbook.load):
             _refuse_grid_settings(source, origin)
-        return loader(source.path, source, selection)
+        return replace(loader(source.path, source, selection), faults=selection.faults)
     except Error:
         raise
     except MemoryError:

@@ -68,7 +68,7 @@ def _fetch(connection: "Connection", query: str, selection: Selection) -> Extrac
             count += len(chunk)
             for name, position in positions.items():
                 parts[name].append(np.fromiter((row[position] for row in chunk), object))
-    columns = {name: np.concatenate(parts.pop(name)) for name in positions}
+    columns: dict[str, Cells] = {name: np.concatenate(parts.pop(name)) for name in positions}
     return Extract(columns, np.arange(1, count + 1))
 
 

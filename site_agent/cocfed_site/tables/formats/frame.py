@@ -14,17 +14,17 @@ from cocfed_site.tables.names import Selection
 def load(frame: pd.DataFrame, selection: Selection) -> Extract:
     positions = selection.locate([str(name) for name in frame.columns])
     columns = {name: frame.iloc[:, position] for name, position in positions.items()}
+    return replace(of_series(columns, len(frame)), faults=selection.faults)
+
+
+def of_series(columns: Mapping[str, "pd.Series[Any]"], rows: int) -> Extract:
     categories = {
         name: list(series.dtype.categories)
         for name, series in columns.items()
         if isinstance(series.dtype, pd.CategoricalDtype)
     }
-    return replace(of_series(columns, len(frame)), categories=categories)
-
-
-def of_series(columns: Mapping[str, "pd.Series[Any]"], rows: int) -> Extract:
     cells = {name: _cells(series) for name, series in columns.items()}
-    return Extract(cells, np.arange(1, rows + 1))
+    return Extract(cells, np.arange(1, rows + 1), categories=categories)
 
 
 def _cells(series: "pd.Series[Any]") -> Cells:

@@ -1,0 +1,94 @@
+"""What the value labels of Stata and SPSS say about a column.
+
+The file's whole set of labels decides, and not those that happen to occur, so that one more
+patient cannot change what the others' values mean.
+"""
+
+from cocfed_site.tables.cleaning import Column
+from cocfed_site.tables.spelling import TRUTHS, fold, identity, is_number, quoted, written
+
+
+def are_numbers(column: Column) -> bool:
+    """Whether the labels are the values, as after Stata's `encode` of a column of numbers."""
+    numbers = {code: label for code, label in column.label_set.items() if is_number(label)}
+    differ = any(identity(label) != code for code, label in numbers.items())
+    return differ and 2 * len(numbers) > len(column.label_set)
+
+
+def are_truths(column: Column) -> bool:
+    """Whether the labels hold a yes and a no."""
+    return {TRUTHS.get(fold(label)) for label in column.label_set.values()} >= {0.0, 1.0}
+
+
+def name_categories(column: Column) -> bool:
+    """Whether the labels name the column's categories, rather than a few marks on a scale."""
+    if len(column.label_set) < 2:
+        return False
+    unlabelled = len(column.present().keys() - column.labels.keys() - column.recoded)
+    run = _run(column)
+    return unlabelled < len(run) if run else not unlabelled
+
+
+def _run(column: Column) -> range:
+    """The labelled codes that count on from 0 or 1, or through them as a scale does."""
+    codes, low, high = column.label_set, 1, 1
+    while low - 1 in codes:
+        low -= 1
+    while high + 1 in codes:
+        high += 1
+    # A lone -1 is a usual mark for "refused".
+    run = range(0 if low == -1 else low, high + 1)
+    return run if 1 in codes and len(run) > 1 else range(0)
+
+
+def for_numbers(column: Column, *, bare: bool) -> Column:
+    """The column with the values that count where a model needs numbers.
+
+    A comparison or a function takes the codes, as it would from a CSV of the same table. A
+    column that stands `bare` is 1 for yes and 0 for no, whatever their codes.
+    """
+    if not column.label_set:
+        return column
+    if are_numbers(column):
+        column.notes.append(f"Column `{column.name}` was read by its labels, which are numbers.")
+        return column.by_label()
+    present = {i: value for i, value in column.present().items() if i not in column.recoded}
+    labelled = sorted(column.labels.keys() & present.keys(), key=lambda i: written(present[i]))
+    if bare and are_truths(column):
+        strays = [i for i in present if fold(column.labels.get(i, "")) not in TRUTHS]
+        _refuse_strays(column, strays, "something other than yes or no")
+        return column.by_label()
+    if bare and (run := _run(column)):
+        if run == range(1, 3) and any(present[i] in run for i in labelled):
+            first, second = (column.label_set[code] for code in run)
+            raise column.refusal(
+                "invalid_value",
+                f"1 for {quoted(first)} and 2 for {quoted(second)}, where a number is needed,",
+                labelled,
+                f'Say which of them counts as 1, as in `recode = {{ "{column.name}" = '
+                "{ 1 = 1, 2 = 0 } }` for the first, or have the study declare its `levels`.",
+            )
+        outside = [
+            i
+            for i in labelled
+            if isinstance(code := present[i], float) and not run.start <= code < max(run.stop, 7)
+        ]
+        _refuse_strays(column, outside, "a labelled code that stands apart from the others")
+    if labelled:
+        shown = [f"{quoted(present[i])} for {quoted(column.labels[i])}" for i in labelled[:6]]
+        column.notes.append(
+            f"Column `{column.name}` was read by its codes: {', '.join(shown)}"
+            f"{', …' if labelled[6:] else ''}. List any that mark a missing value under "
+            "`missing_by_column`."
+        )
+    return column
+
+
+def _refuse_strays(column: Column, strays: list[int], holds: str) -> None:
+    if faulty := column.in_use(strays):
+        remedy = (
+            "If it marks a missing value, list it under `missing` or `missing_by_column`; if it "
+            "stands for a number, map it under `recode`. If the column is a factor, declare its "
+            "`levels`."
+        )
+        raise column.by_label().refusal("invalid_value", holds, faulty, remedy)

@@ -1,0 +1,110 @@
+"""A model's typed columns, before the rows that it cannot use are dropped."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
+from cocfed_shared.documents.model import Model
+from cocfed_shared.formula.variables import Column
+from cocfed_shared.text import counted
+from cocfed_site.tables.factors import MISSING
+from cocfed_site.tables.spelling import quoted
+from cocfed_site.tables.table import Table, Texts
+
+
+@dataclass(frozen=True)
+class Rows:
+    """All rows, with NaN or `MISSING` in the gaps. `passing` marks those that pass `where`."""
+
+    model: Model
+    rows: Ints
+    passing: Bools
+    numbers: dict[str, Floats]
+    factors: dict[str, Ints]
+    texts: dict[str, Texts]
+    notes: tuple[str, ...]
+
+    def gaps(self) -> dict[str, Bools]:
+        indices = self.factors | {name: texts.codes for name, texts in self.texts.items()}
+        return {name: np.isnan(values) for name, values in self.numbers.items()} | {
+            name: codes == MISSING for name, codes in indices.items()
+        }
+
+    def complete(self) -> Bools:
+        """The rows that have what the model needs. A Table 1 needs nothing."""
+        complete = np.ones(len(self.rows), dtype=bool)
+        if not self.model.traits.descriptive:
+            for gap in self.gaps().values():
+                complete &= ~gap
+        return complete
+
+    def patients(self, rows: Bools) -> int:
+        """How many patients have one of these rows."""
+        name = self.model.cluster or ""
+        columns = (
+            self.numbers | self.factors | {key: each.codes for key, each in self.texts.items()}
+        )
+        return len(np.unique(columns[name][rows])) if name in columns else int(rows.sum())
+
+    def subset(self, rows: Bools) -> Self:
+        return replace(
+            self,
+            rows=self.rows[rows],
+            passing=self.passing[rows],
+            numbers={name: values[rows] for name, values in self.numbers.items()},
+            factors={name: indices[rows] for name, indices in self.factors.items()},
+            texts={
+                name: replace(each, codes=each.codes[rows]) for name, each in self.texts.items()
+            },
+            notes=(),
+        )
+
+    def account(self) -> tuple[str, ...]:
+        """The notes, a count of the rows that are left out, and the event and reference levels."""
+        notes, passing = list(self.notes), int(self.passing.sum())
+        if self.model.where:
+            notes.append(f"`where` keeps {passing:,} of {counted(len(self.rows))}.")
+        if dropped := int(np.sum(self.passing & ~self.complete())):
+            counts = {name: np.sum(gap & self.passing) for name, gap in self.gaps().items()}
+            causes = ", ".join(f"`{name}`: {count:,}" for name, count in counts.items() if count)
+            notes.append(
+                f"Dropped {dropped:,} of {counted(passing)} for a missing value ({causes})."
+            )
+        return (*notes, *_coding(self.model))
+
+    def complete_cases(self) -> Table:
+        complete = self.complete()
+        wanted = complete & self.passing
+        kept = self if wanted.all() else self.subset(wanted)
+        return Table(
+            len(kept.rows),
+            kept.numbers,
+            kept.factors,
+            self.account(),
+            kept.texts,
+            kept.rows,
+            filtered=self.patients(complete & ~self.passing),
+        )
+
+
+def _coding(model: Model) -> list[str]:
+    """Which way round each coefficient is to be read."""
+    formula, levels, notes = model.parsed, model.levels, []
+    outcome, has_event = formula.outcome, model.traits.outcome in ("binary", "survival")
+    if isinstance(outcome, Column) and outcome.column in levels:
+        other, event = map(quoted, levels[outcome.column])
+        what = "The event" if has_event else "What counts as 1"
+        notes.append(f"{what} is `{outcome}` = {event}, against {other}.")
+    elif has_event:
+        notes.append(f"The event is `{outcome}`{' = 1' if isinstance(outcome, Column) else ''}.")
+    references = [
+        f"{quoted(levels[variable.column][0])} for `{variable}`"
+        for variable in formula.predictors
+        if isinstance(variable, Column) and variable.column in levels
+    ]
+    if references and outcome:
+        verb = "levels are" if len(references) > 1 else "level is"
+        notes.append(f"The reference {verb} {', '.join(references)}.")
+    return notes
