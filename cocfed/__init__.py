@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         homogeneity_test,
         partition,
         power,
+        random_effects,
         required_size,
     )
     from cocfed_shared.algebra.summary import Summary
@@ -57,6 +58,7 @@ __all__ = [
     "homogeneity_test",
     "partition",
     "power",
+    "random_effects",
     "rehearse",
     "required_size",
 ]

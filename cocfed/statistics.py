@@ -20,11 +20,13 @@ from cocfed_shared.documents.analyses import (
     FusionRequest,
     HomogeneityRequest,
     PowerRequest,
+    Question,
     SizeRequest,
 )
 from cocfed_shared.documents.results import (
     DetectableDifference,
     ErrorBounds,
+    RandomEffects,
     RequiredSize,
     Significance,
 )
@@ -102,6 +104,14 @@ def partition(
         shape=shape,
     )
     return Partition.of(inference.analyse(_listed(summaries), [request])[0])
+
+
+def random_effects(
+    summaries: Iterable[Summary], compare: Sequence[str] | None = None, others: Others = "free"
+) -> RandomEffects:
+    """Fit θ_k ~ N(μ, T) by REML: the mean, the spread, and each site's shrunken estimate."""
+    request = ask(Question, compare=compare, others=others)
+    return inference.random_effects(_listed(summaries), request)
 
 
 def power(

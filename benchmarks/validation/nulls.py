@@ -11,6 +11,8 @@ import pandas as pd
 import cocfed
 from benchmarks.validation.studies import repeated, shares
 from cocfed.simulation.scenario import BASELINE, MODEL, covariates, logistic_rows
+from cocfed_coordinator.inference.analysis import rounds_of
+from cocfed_shared.documents.analyses import AnalysisRequest
 from cocfed_shared.documents.model import Model
 from cocfed_site.models import summarise
 from cocfed_site.models.design import Design
@@ -104,7 +106,7 @@ def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
         with suppress(cocfed.Refusal):
             summaries.append(summarise(design, model, site=f"site-{k}", rounds=0))
     rejects = [cocfed.homogeneity_test(summaries, test).p_value < 0.05 for test in TESTS]
-    return [len(cocfed.partition(summaries, rounds=0, shape=False).blocks) == 1, *rejects]
+    return [len(rounds_of(summaries, AnalysisRequest(rounds=0))[0].blocks) == 1, *rejects]
 
 
 def rows(studies: int, trial: Path | None) -> Iterator[list[str]]:

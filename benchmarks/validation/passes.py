@@ -10,6 +10,7 @@ import cocfed
 from benchmarks.validation import nulls
 from benchmarks.validation.studies import (
     SIX_TERMS,
+    blocks_of,
     course_of,
     logistic_site,
     partition_of,
@@ -77,7 +78,7 @@ def _one_and_five(designs: list[Design], family: str = "logistic") -> list[Cours
 
 def _null_study(sites: nulls.Sites, family: str, number: int) -> list[bool]:
     courses = _one_and_five(sites(np.random.default_rng(number)), family)
-    whole = [len(partition_of(course).blocks) == 1 for course in courses]
+    whole = [len(blocks_of(course)) == 1 for course in courses]
     return [*whole, cocfed.homogeneity_test(courses[1].latest()).p_value < 0.05]
 
 
@@ -105,8 +106,5 @@ def _far_groups(number: int) -> list[float]:
 
 def _scores(designs: list[Design], groups: list[int]) -> list[float]:
     truth = {f"site-{k}": group for k, group in enumerate(groups, 1)}
-    found = [partition_of(course) for course in _one_and_five(designs)]
-    return [
-        score([block.sites for block in one.blocks], {s: truth[s] for s in one.sites}).ari
-        for one in found
-    ]
+    found = [blocks_of(course) for course in _one_and_five(designs)]
+    return [score(one, {s: truth[s] for block in one for s in block}).ari for one in found]

@@ -11,6 +11,7 @@ from cocfed.rehearsal.local import collect
 from cocfed.simulation.scenario import covariates
 from cocfed_coordinator.course import Course
 from cocfed_coordinator.inference import analyse_course
+from cocfed_coordinator.inference.analysis import rounds_of
 from cocfed_shared.documents.analyses import AnalysisRequest
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.results import Partition
@@ -47,6 +48,10 @@ def course_of(designs: Sequence[Design], family: str, passes: int) -> Course:
 
 def partition_of(course: Course, **options: object) -> Partition:
     return analyse_course(course, [AnalysisRequest(rounds=0, **{"shape": False} | options)])[0]
+
+
+def blocks_of(course: Course) -> list[list[str]]:
+    return rounds_of(course.latest(), AnalysisRequest(rounds=0))[-1].blocks
 
 
 def repeated(study: Callable[[int], T], studies: int) -> list[T]:

@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 from cocfed.simulation.journal import Journal
 from cocfed.simulation.scenario import TERMS, Scenario, SimulatedStudy
 from cocfed.simulation.scores import Average, Score, average, score
-from cocfed_coordinator.inference import analyse
+from cocfed_coordinator.inference.analysis import rounds_of
 from cocfed_shared.documents.analyses import AnalysisRequest
-from cocfed_shared.documents.results import Partition
+from cocfed_shared.documents.results import Round
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_SITES
 from cocfed_shared.names import Method
@@ -73,7 +73,9 @@ def run_grid(
     journal = Journal(folder / "studies.jsonl")
 
     def key(scenario: Scenario, study: int, variant: Variant) -> dict[str, object]:
-        return {"seed": seed, **vars(scenario), "study": study, **vars(variant)}
+        # Release 0.1's `best-first` had another rule, and its scores must not be averaged in.
+        rule = {"rule": 2} if variant.method == "best-first" else {}
+        return {"seed": seed, **vars(scenario), "study": study, **vars(variant), **rule}
 
     tasks = [
         (scenario, study)
@@ -104,15 +106,15 @@ def score_methods(study: SimulatedStudy, methods: Sequence[Variant]) -> dict[Var
     longest = max(variant.rounds or 0 for variant in methods)
 
     @cache
-    def run(variant: Variant, rounds: int) -> Partition:
-        return analyse(study.summaries, [variant.request(rounds)])[0]
+    def run(variant: Variant, rounds: int) -> list[Round]:
+        return rounds_of(study.summaries, variant.request(rounds))
 
     scores = {}
     for variant in methods:
         if variant.rounds and variant.method != "cyclic":
-            last = run(Variant(variant.method, variant.u), longest).rounds[variant.rounds - 1]
+            last = run(Variant(variant.method, variant.u), longest)[variant.rounds - 1]
         else:
-            last = run(variant, variant.rounds or 0).rounds[-1]
+            last = run(variant, variant.rounds or 0)[-1]
         scores[variant] = score(last.blocks, study.groups)
     return scores
 

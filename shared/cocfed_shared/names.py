@@ -14,6 +14,7 @@ Method = Literal["best-first", "one-shot", "multi-round", "cyclic", "shrinkage"]
 TestName = Literal["stabilised", "cochran", "wald"]
 Scale = Literal["coefficient", "ratio"]
 Others = Literal["free", "common"]
+Shape = Literal["one", "groups", "spread"]
 Start = Literal["replicate", "estimate"]
 
 Role = Literal["admin", "analyst", "site"]

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from cocfed_coordinator.inference.best_first import best_first
+from cocfed_coordinator.inference.best_first import anchored_blocks, best_first
 from cocfed_coordinator.inference.coc import clusters_of_centres
 from cocfed_coordinator.inference.comparison import Comparison
 from cocfed_coordinator.inference.describe import (
@@ -15,6 +16,7 @@ from cocfed_coordinator.inference.describe import (
     term_heterogeneity,
 )
 from cocfed_coordinator.inference.guard import checked_arithmetic
+from cocfed_coordinator.inference.interpretation import Interpretation
 from cocfed_coordinator.inference.pair_counts import agreements
 from cocfed_coordinator.inference.sites import Sites
 from cocfed_coordinator.inference.small_sites import small_site_warnings, some_of
@@ -24,17 +26,21 @@ from cocfed_shared.documents.analyses import AnalysisRequest, Question, check_co
 from cocfed_shared.documents.results import (
     CAVEATS,
     Block,
+    Join,
     Partition,
+    Round,
     Settings,
     Significance,
+    TermHeterogeneity,
 )
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.names import DEFAULT_ROUNDS
+from cocfed_shared.names import DEFAULT_ROUNDS, INTERCEPT, Method
 from cocfed_shared.version import __version__
 
 _FREQUENCIES = (
     "How often two sites land together under resampling is no probability of being right."
 )
+_HELD = "These blocks, on which the last pass was anchored, pass their tests. So would others."
 _NOT_COMPARED = "Terms that were not compared are averages over sites that may differ in them."
 
 
@@ -48,36 +54,61 @@ def compared(partitions: Sequence[Partition], earlier: Sequence[Partition] = ())
     return [one.model_copy(update={"agreement": agreements(one, everything)}) for one in partitions]
 
 
+class Found(NamedTuple):
+    """What a method itself gives. Only `best-first` has more than rounds."""
+
+    rounds: list[Round]
+    level: float | None = None
+    tree: list[Join] | None = None
+    frequencies: list[list[float]] | None = None
+    held: bool = False
+
+
 @checked_arithmetic()
-def partition_of(summaries: Sequence[Summary], request: AnalysisRequest) -> Partition:
+def rounds_of(summaries: Sequence[Summary], request: AnalysisRequest) -> list[Round]:
+    """The blocks alone, round by round, for a simulation that needs nothing else."""
     settings = _settings(summaries, request)
-    comparison = Comparison(summaries, request, settings.test)
-    sites, test = comparison.sites, comparison.test
-    replicates = comparison.replicates(settings.rounds, settings.seed)
-    tree = frequencies = level = homogeneity = None
-    if request.method != "best-first":
-        rounds = clusters_of_centres(test, replicates, request.method, settings)
-    elif isinstance(test, WaldTest):
-        found = best_first(test, replicates, settings.alpha)
-        rounds, tree, level = [found.round], found.tree, found.level
-        homogeneity = found.round.global_test
-        frequencies = None if found.frequencies is None else found.frequencies.tolist()
-    else:
+    return _run(Comparison(summaries, request, settings.test), request.method, settings).rounds
+
+
+def _run(comparison: Comparison, method: Method, settings: Settings) -> Found:
+    test, replicates = comparison.test, comparison.replicates(settings.rounds, settings.seed)
+    if method != "best-first":
+        return Found(clusters_of_centres(test, replicates, method, settings))
+    if not isinstance(test, WaldTest):
         raise InvalidInput(
             "`best-first` takes the `stabilised` or `wald` test. `cochran` depends on the terms' "
             "units, and belongs to the paper's methods.",
             "test",
         )
+    all_terms = len(comparison.compared) == len(comparison.sites.terms)
+    standing = anchored_blocks(comparison.summaries) if all_terms else []
+    found = best_first(test, replicates, settings.alpha, standing)
+    frequencies = None if found.frequencies is None else found.frequencies.tolist()
+    return Found([found.round], found.level, found.tree, frequencies, found.held)
+
+
+@checked_arithmetic()
+def partition_of(summaries: Sequence[Summary], request: AnalysisRequest) -> Partition:
+    settings = _settings(summaries, request)
+    comparison = Comparison(summaries, request, settings.test)
+    sites, test = comparison.sites, comparison.test
+    rounds, level, tree, frequencies, held = _run(comparison, request.method, settings)
     members = [sites.find_sites(block, "blocks") for block in rounds[-1].blocks]
-    blocks = pooled_blocks(comparison, members, level)
-    homogeneity = homogeneity or test.overall(test.theta)
+    meaning = Interpretation(comparison, settings, members)
+    blocks = pooled_blocks(comparison, members, level, meaning.population)
+    homogeneity = (rounds[0].global_test if level else None) or test.overall(test.theta)
     others_common = _others_common(comparison, settings)
+    fields = meaning.fields(simulate=request.shape)
     warnings = [
         *small_site_warnings(summaries),
-        *_uninformed_warnings(sites),
+        *(() if summaries[0].traits.descriptive else _uninformed_warnings(sites)),
         *_block_warnings(request, homogeneity, blocks, others_common),
+        *meaning.warnings,
     ]
     caveats = [*CAVEATS, _FREQUENCIES] if frequencies else list(CAVEATS)
+    if held:
+        caveats.append(_HELD)
     if len(settings.compare or sites.terms) < len(sites.terms) and not comparison.common:
         caveats.append(_NOT_COMPARED)
     return Partition(
@@ -87,7 +118,7 @@ def partition_of(summaries: Sequence[Summary], request: AnalysisRequest) -> Part
         homogeneity=homogeneity,
         blocks=blocks,
         sites=sites.names,
-        heterogeneity=term_heterogeneity(sites),
+        heterogeneity=_heterogeneity(comparison),
         contrasts=contrasts(comparison, blocks, settings.alpha),
         warnings=warnings,
         caveats=caveats,
@@ -97,7 +128,16 @@ def partition_of(summaries: Sequence[Summary], request: AnalysisRequest) -> Part
         settings=settings,
         version=__version__,
         others_common=others_common,
-    )
+    ).model_copy(update=fields)
+
+
+def _heterogeneity(comparison: Comparison) -> list[TermHeterogeneity]:
+    """From the sites' own variances. At an anchor, a small site's needs stabilising."""
+    sites = comparison.sites
+    if any(summary.anchor is not None for summary in comparison.summaries):
+        return term_heterogeneity(sites.terms, *comparison.by_site())
+    variances = np.where(sites.informed_alone, np.diagonal(sites.covariance, 0, 1, 2), np.inf)
+    return term_heterogeneity(sites.terms, sites.theta, variances)
 
 
 def _others_common(comparison: Comparison, settings: Settings) -> Significance | None:
@@ -141,7 +181,7 @@ def _settings(summaries: Sequence[Summary], request: AnalysisRequest) -> Setting
 def _uninformed_warnings(sites: Sites) -> Iterator[str]:
     lacking: dict[str, list[str]] = {}
     for k, site in enumerate(sites.names):
-        terms = compress(sites.terms, ~sites.informed(np.array([k])))
+        terms = compress(sites.terms, ~sites.informed_alone[k])
         if listed := ", ".join(f"`{term}`" for term in terms):
             lacking.setdefault(listed, []).append(site)
     for listed, names in lacking.items():
@@ -167,6 +207,11 @@ def _block_warnings(
         yield (
             f"The terms held common differ between sites (p = {others_common.p_value:.2g}), so the "
             "comparison holds for a typical patient, and less well for others."
+        )
+    if request.compare == [INTERCEPT] and len(blocks[0].estimate) > 1 and not others_common:
+        yield (
+            "The intercept compares sites where every other term is zero, perhaps far from any "
+            "patient. For a risk-adjusted comparison, set `others` to `common`."
         )
     if len(blocks) > CONTRASTED_BLOCKS:
         yield f"Only the {CONTRASTED_BLOCKS} largest blocks are contrasted term by term."

@@ -31,12 +31,23 @@ _REDUNDANT = 1e-4
 
 
 class Comparison:
-    """`sites` has every term on the question's scale; `test` sees the terms `compared` only."""
+    """`sites` has every term on the question's scale; `test` sees the terms `compared` only.
 
-    def __init__(self, summaries: Sequence[Summary], question: Question, test: TestName) -> None:
+    If `centred`, the intercept is the typical patient's linear predictor.
+    """
+
+    def __init__(
+        self,
+        summaries: Sequence[Summary],
+        question: Question,
+        test: TestName,
+        *,
+        centred: bool = False,
+    ) -> None:
         self.summaries = summaries
-        self._ratio = question.scale == "ratio"
-        self.coefficients = sites = Sites.of(summaries)
+        self.ratios = question.scale == "ratio"
+        sites = Sites.of(summaries)
+        self.coefficients = sites = sites.centred() if centred else sites
         self.sites = self._scaled(sites)
         named = check_compare(question.compare, sites.terms) or sites.terms
         self.compared = np.sort(sites.find_terms(named, "compare"))
@@ -48,6 +59,7 @@ class Comparison:
         seen = sites if self.common else self.sites
         if test == "stabilised":
             seen = stabilise(seen, summaries)
+        self._all_terms = seen
         seen = self._compared_part(seen)
         _check_variance(seen, dispersions(self.sites.V, self.sites.Q), test)
         self.test: HomogeneityTest = (
@@ -61,8 +73,18 @@ class Comparison:
             thetas += self.coefficients.theta - [each.theta for each in self.summaries]
         thetas = self.common.adjust(thetas) if self.common else thetas[..., self.compared]
         return self.test.coordinates(
-            self.test.sites.exponentiate(thetas) if self._ratio else thetas
+            self.test.sites.exponentiate(thetas) if self.ratios else thetas
         )
+
+    def by_site(self) -> tuple[Floats, Floats]:
+        """Each site's (K, p) estimates and variances, as the test has them; infinite if unknown."""
+        sites, seen = self._all_terms, self.test.sites
+        theta, variance = sites.theta.copy(), np.diagonal(sites.covariance, 0, 1, 2).copy()
+        informed = sites.informed_alone.copy()
+        if self.common:
+            theta[:, self.compared], informed[:, self.compared] = seen.theta, seen.informed_alone
+            variance[:, self.compared] = np.diagonal(seen.covariance, 0, 1, 2)
+        return theta, np.where(informed, variance, np.inf)
 
     def pool(self, members: Ints) -> tuple[Floats, Floats, Bools]:
         """A block's estimate of every term, its variance, and whether the block informs it.
@@ -77,8 +99,8 @@ class Comparison:
             variance[terms], informed[terms] = np.diag(covariance), part.informed(members)
         if common:
             held = common.held
-            estimate[held] = np.exp(common.estimate) if self._ratio else common.estimate
-            slopes = estimate**2 if self._ratio else np.ones(p)
+            estimate[held] = np.exp(common.estimate) if self.ratios else common.estimate
+            slopes = estimate**2 if self.ratios else np.ones(p)
             variance[held] = slopes[held] * np.diag(common.covariance)
             variance[self.compared] += slopes[self.compared] * common.passed_on(members)
             informed[held] = common.informed
@@ -98,7 +120,7 @@ class Comparison:
         return sites.on_terms(self.compared)
 
     def _scaled(self, sites: Sites) -> Sites:
-        return sites.on_ratio_scale() if self._ratio else sites
+        return sites.on_ratio_scale() if self.ratios else sites
 
 
 def _without_redundant(sites: Sites, terms: Ints) -> Ints:

@@ -117,15 +117,16 @@ def _convergence(course: Course, partition: Partition, moving: list[str]) -> Ite
         for one in course.passes[0].absent
         if any(reason.code in _INFINITE for reason in one.reasons)
     }
+    unfitted = {one.site for one in course.passes[0].absent}
     stopped = {one.site for each in course.passes[1:] for one in each.absent}
     doubtful, slow = stopped.union(moving), []
     for number, block in enumerate(partition.blocks, 1):
-        alone = len(block.sites) == 1
-        if infinite.issuperset(block.sites) and (alone or doubtful.intersection(block.sites)):
+        alone = len(block.sites) == 1 and block.sites[0] in infinite
+        if alone or (unfitted.issuperset(block.sites) and doubtful.intersection(block.sites)):
             yield (
                 f"Block {number} ({some_of(block.sites)}) {'has' if alone else 'may have'} no "
-                "finite estimate: its outcome is predicted perfectly in some rows. Its figures are "
-                "only the last pass's step, and some would grow with each further one."
+                "finite estimate, as where some rows' outcome is predicted perfectly. Its figures "
+                "are only the last pass's step, and some would grow with each further one."
             )
         elif set(moving).intersection(block.sites):
             slow.append(str(number))

@@ -11,7 +11,7 @@ from cocfed_coordinator.inference.base import p_value
 from cocfed_coordinator.inference.sites import weighted_mean
 from cocfed_coordinator.inference.tails import chi_squared, log_tail
 from cocfed_coordinator.inference.wald import WaldTest
-from cocfed_shared.algebra.arrays import Ints
+from cocfed_shared.algebra.arrays import Ints, symmetric_root
 from cocfed_shared.documents.results import Significance
 
 SUM_SHARE = 0.2
@@ -24,8 +24,7 @@ _SHAPE, _SCALE, _SHIFT = 46.446, 0.186054, 9.84801
 class BlockTest:
     def __init__(self, test: WaldTest) -> None:
         self._test = test
-        values, vectors = np.linalg.eigh(test.precision)
-        self._roots = (vectors * np.sqrt(values.clip(0))[:, None, :]) @ vectors.mT
+        self._roots = symmetric_root(test.precision)
 
     def __call__(self, members: Ints) -> Significance:
         """With one term or two sites the root is the sum, which then has the whole level."""

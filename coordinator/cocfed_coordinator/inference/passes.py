@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cocfed_coordinator.course import Course
-from cocfed_coordinator.inference.best_first import Search
+from cocfed_coordinator.inference.best_first import Search, anchored_blocks
 from cocfed_coordinator.inference.comparison import Comparison
 from cocfed_coordinator.inference.guard import checked_arithmetic
 from cocfed_coordinator.inference.wald import WaldTest
@@ -74,15 +74,19 @@ def next_anchors(course: Course) -> dict[str, list[float]]:
         return {}
     if not latest:
         return {site: [0.0] * len(course.terms) for site in asked}
-    found = targets(course)
+    done = len(course.passes)
+    found = targets(course, hold=done >= max(course.most_passes - 2, 3))
     if not unsettled(course, found):
         return {}
     newcomer = Target.of(latest)
     return {site: found.get(site, newcomer).anchor.tolist() for site in asked}
 
 
-def targets(course: Course) -> dict[str, Target]:
-    """Each site's target, which is that of its block by `best-first` on all terms."""
+def targets(course: Course, *, hold: bool = True) -> dict[str, Target]:
+    """Each site's target, which is that of its block by `best-first` on all terms.
+
+    Early passes search afresh, as own fits make poor blocks. The last `hold` blocks that pass.
+    """
     latest = course.latest()
     whole = Target.of(latest)
     blocks = [latest]
@@ -90,8 +94,8 @@ def targets(course: Course) -> dict[str, Target]:
         try:
             test = Comparison(latest, Question(), "stabilised").test
             assert isinstance(test, WaldTest)
-            search = Search(test, course.alpha)
-            blocks = [[latest[k] for k in block] for block in search.blocks(search.fewest_blocks())]
+            chosen, _ = Search(test, course.alpha).choose(anchored_blocks(latest) if hold else ())
+            blocks = [[latest[k] for k in block] for block in chosen]
         except SingularCovariance:
             pass  # The sites cannot be compared on all terms, but one block's anchor serves.
     found: dict[str, Target] = {}

@@ -21,6 +21,7 @@ from cocfed_shared.algebra.arrays import (
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.limits import MAX_MAGNITUDE
+from cocfed_shared.names import INTERCEPT
 
 
 @dataclass(frozen=True)
@@ -104,8 +105,13 @@ class Sites:
         return self.blind.rank(members) if self.blind else len(self.terms)
 
     @cached_property
+    def informed_alone(self) -> Bools:
+        """The terms that each site determines by itself, (K, p)."""
+        return np.array([self.informed(site) for site in self.everyone[:, None]])
+
+    @cached_property
     def ranks(self) -> Ints:
-        """The same for each site alone."""
+        """How many directions each site determines."""
         lacking = np.trace(self.blind.projectors, axis1=1, axis2=2) if self.blind else 0
         return np.asarray(np.rint(np.full(len(self.names), len(self.terms)) - lacking), np.intp)
 
@@ -126,6 +132,20 @@ class Sites:
             Q=symmetric(white.T @ meat @ white),
             blind=self.blind and self.blind.on_terms(kept),
         )
+
+    def typical_patient(self) -> Floats:
+        """The information-weighted mean of each term, where one of them is the intercept."""
+        row = self.scaled_V.sum(axis=0)[self.terms.index(INTERCEPT)]
+        return np.asarray(row / row[self.terms.index(INTERCEPT)])
+
+    def centred(self) -> Self:
+        """The same fits, with the typical patient's linear predictor as the intercept."""
+        change = np.eye(len(self.terms))
+        change[self.terms.index(INTERCEPT)] = self.typical_patient()
+        back = 2 * np.eye(len(change)) - change
+        V, Q = (symmetric(back.T @ matrix @ back) for matrix in (self.V, self.Q))
+        blind = self.blind and replace(self.blind, frame=change @ self.blind.frame)
+        return replace(self, theta=self.theta @ change.T, V=V, Q=Q, blind=blind)
 
     def on_ratio_scale(self) -> Self:
         """The paper's delta method for exp θ."""

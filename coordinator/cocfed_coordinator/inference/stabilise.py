@@ -17,7 +17,7 @@ from cocfed_shared.names import INTERCEPT
 ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
 EVENTS_FOR_SCALE = 100
-"""With this many expected events, an anchored site's own scale and the common one weigh the same."""
+"""With this many expected events, an anchored site's own scale weighs as the common one does."""
 
 
 def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:

@@ -13,13 +13,15 @@ class WaldTest(HomogeneityTest):
     """Σ_k (θ̂_k − m)ᵀ Σ_k⁻¹ (θ̂_k − m), with m the precision-weighted mean.
 
     The statistic is the same in any basis, so it uses one in which the mean V̂ is the identity.
-    There every covariance is nearly round, which keeps `best-first`'s bounds tight.
+    There every covariance is nearly round, which keeps `best-first`'s bounds tight. A
+    difference z there is one of `frame` z in θ.
     """
 
     def __init__(self, sites: Sites, name: TestName) -> None:
         self.name = name
         self.sites = sites
         white, self._basis = whitening(sites.scaled_V.mean(axis=0))
+        self.frame = white.T
         V, Q = (symmetric(white @ matrix @ white.T) for matrix in (sites.V, sites.Q))
         self.covariance = sandwich(V, Q) / sites.sizes[:, None, None]
         self.precision = inverse(self.covariance)

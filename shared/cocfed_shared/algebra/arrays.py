@@ -56,9 +56,13 @@ def sandwich(V: Floats, Q: Floats) -> Floats:
 def square_root(matrices: Floats) -> Floats:
     """A factor F with F Fᵀ equal to each (..., p, p) positive semi-definite matrix."""
     scaled, scale = unit_diagonal(matrices)
-    values, vectors = np.linalg.eigh(scaled)
-    root = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT
-    return np.asarray(scale[..., :, None] * root)
+    return np.asarray(scale[..., :, None] * symmetric_root(scaled))
+
+
+def symmetric_root(matrices: Floats) -> Floats:
+    """The symmetric square root of well-scaled (..., p, p) positive semi-definite matrices."""
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray((vectors * np.sqrt(np.maximum(values, 0))[..., None, :]) @ vectors.mT)
 
 
 def whitening(matrices: Floats) -> tuple[Floats, Floats]:

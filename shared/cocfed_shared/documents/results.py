@@ -5,11 +5,11 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from cocfed_shared.documents.contract import Document, added
-from cocfed_shared.names import Family, Method, Others, Scale, Start, TestName
+from cocfed_shared.names import Family, Method, Others, Scale, Shape, Start, TestName
 
 CAVEATS = (
     'A block means "not told apart with these data", not "equal".',
-    "A block's standard errors ignore that the data chose the block.",
+    "A block's intervals allow for the data having chosen the block; its standard errors do not.",
 )
 
 
@@ -68,6 +68,7 @@ class Block(Document):
 
     `homogeneity` and `i_squared` (0 to 1) concern the compared terms; a single site has none.
     `level` is what its test had to pass. A term that its rows cannot inform has no estimate.
+    `lower` and `upper` are 95% intervals, which allow for the choice of blocks.
     """
 
     sites: list[str]
@@ -77,6 +78,57 @@ class Block(Document):
     homogeneity: Significance | None = None
     i_squared: float | None = None
     level: float | None = None
+    lower: list[float | None] | None = None
+    upper: list[float | None] | None = None
+
+
+class RandomEffects(Document):
+    """θ_k ~ N(`mean`, `between`) on the compared terms, by REML, on the coefficient scale.
+
+    A new site's true value lies in the prediction interval 95% of the time. `sites` holds each
+    site's shrunken estimate. A term that no site informs has no figures.
+    """
+
+    terms: list[str]
+    mean: list[float | None]
+    standard_error: list[float | None]
+    between: list[list[float]]
+    tau: list[float | None]
+    prediction_lower: list[float | None]
+    prediction_upper: list[float | None]
+    sites: dict[str, list[float | None]]
+
+
+class Overall(Document):
+    """One term over all sites, by a random-effects fit of its own, on the coefficient scale.
+
+    `p_value` tests whether sites differ in it, and `differs` is that after Holm's correction.
+    A term that is held common, or that one site alone informs, has no spread.
+    """
+
+    term: str
+    estimate: float
+    standard_error: float
+    tau: float | None = None
+    prediction_lower: float | None = None
+    prediction_upper: float | None = None
+    p_value: float | None = None
+    i_squared: float | None = None
+    differs: bool = False
+
+
+class Interval(Document):
+    estimate: float
+    lower: float
+    upper: float
+
+
+class Baseline(Document):
+    """The linear predictor of a typical `patient`, who has each term's weighted mean."""
+
+    patient: dict[str, float]
+    overall: Overall
+    blocks: list[Interval | None]
 
 
 class Merge(Document):
@@ -187,6 +239,9 @@ class Partition(Document):
 
     `converged` says whether the blocks' estimates settled; after one pass it is None.
     `others_common` tests that the terms held common are in fact the same at all sites.
+
+    `shape` is `spread` where the blocks are not shown to be distinct groups. `effects` tests the
+    compared terms other than the intercept, together.
     """
 
     method: Method
@@ -210,6 +265,11 @@ class Partition(Document):
     converged: bool | None = None
     participation: list[Participation] = []
     others_common: Significance | None = None
+    shape: Shape | None = None
+    random_effects: RandomEffects | None = None
+    overall: list[Overall] = []
+    baseline: Baseline | None = None
+    effects: Significance | None = None
 
 
 class Power(Document):
