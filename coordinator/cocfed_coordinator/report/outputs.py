@@ -13,26 +13,32 @@ from cocfed_coordinator.report.plots import draw
 _OUR_PLOTS = re.compile(r"(forest-\d+-[\w-]*|merge-tree|heat-map)\.svg")
 
 
-def write_outputs(findings: Findings, folder: Path) -> Path:
-    """Write everything, replacing an earlier run's files, and return the report's path."""
-    plots = draw(findings)
-    contents = {
-        "report.html": render_report(findings, plots),
-        "partitions.json": to_json(list(findings.partitions), indent=2).decode() + "\n",
-        "plots/merge-tree.svg": plots.tree,
-        "plots/heat-map.svg": plots.heat_map,
-    }
-    for number, (term, svg) in enumerate(plots.forests.items(), 1):
-        contents[f"plots/forest-{number}-{_slug(term)}.svg"] = svg
+def data_files(findings: Findings) -> dict[str, str]:
+    """The exports that need no drawing, by name."""
+    files = {"partitions.json": to_json(list(findings.partitions), indent=2).decode() + "\n"}
     flat = {name: build(findings.partitions) for name, build in tables.TABLES.items()}
     flat["sites"] = tables.sites(findings.partition, findings.summaries)
     for name, table in flat.items():
-        contents |= {f"{name}.csv": table.csv(), f"{name}.json": table.json()}
+        files |= {f"{name}.csv": table.csv(), f"{name}.json": table.json()}
+    return files
 
+
+def output_files(findings: Findings) -> dict[str, str]:
+    """The report and every export, by its path within a folder."""
+    plots = draw(findings)
+    drawn = {"plots/merge-tree.svg": plots.tree, "plots/heat-map.svg": plots.heat_map}
+    for number, (term, svg) in enumerate(plots.forests.items(), 1):
+        drawn[f"plots/forest-{number}-{_slug(term)}.svg"] = svg
+    files = {"report.html": render_report(findings, plots), **data_files(findings)}
+    return files | {name: svg for name, svg in drawn.items() if svg}
+
+
+def write_outputs(findings: Findings, folder: Path) -> Path:
+    """Write everything, replacing an earlier run's files, and return the report's path."""
+    contents = output_files(findings)
     (folder / "plots").mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
-        if content is not None:
-            (folder / name).write_text(content, encoding="utf-8", newline="")
+        (folder / name).write_text(content, encoding="utf-8", newline="")
     # A plot left by another model would pass for one of this study's.
     for plot in (folder / "plots").iterdir():
         if _OUR_PLOTS.fullmatch(plot.name) and not contents.get(f"plots/{plot.name}"):
