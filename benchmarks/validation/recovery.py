@@ -1,40 +1,41 @@
 """How well each method finds planted groups, beside k-means and the known-coefficient limit."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from joblib import Parallel, delayed
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 
+from benchmarks.validation.studies import repeated
 from cocfed.simulation.grid import Variant, score_methods
 from cocfed.simulation.scenario import Scenario, SimulatedStudy
 from cocfed.simulation.scores import Score, as_blocks, average, score
 
 METHODS = [Variant("best-first"), Variant("multi-round", rounds=100)]
-TARGETS = [
-    (Scenario(20, 4, 500, 0.5), "ari", "0.89"),
-    (Scenario(40, 6, 500, 0.5), "ari", "0.89"),
-    (Scenario(40, 6, 1000, 0.5), "exact_recovery", "88%"),
-    (Scenario(40, 6, 2000, 1.0), "exact_recovery", "98%"),
-    (Scenario(20, 20, 1000, 1.0), "exact_recovery", "95%"),
+SETTINGS = [
+    (Scenario(20, 4, 500, 0.5), "ari"),
+    (Scenario(40, 6, 500, 0.5), "ari"),
+    (Scenario(40, 6, 1000, 0.5), "exact_recovery"),
+    (Scenario(40, 6, 2000, 1.0), "exact_recovery"),
+    (Scenario(20, 20, 1000, 1.0), "exact_recovery"),
     # Weak signals, where a method that needs evidence to split is at its worst.
-    (Scenario(20, 4, 200, 0.5), "ari", ""),
-    (Scenario(20, 2, 500, 0.25), "ari", ""),
-    (Scenario(20, 4, 2000, 0.15), "ari", ""),
-    (Scenario(20, 20, 500, 0.5), "false_merge", ""),
+    (Scenario(20, 4, 200, 0.5), "ari"),
+    (Scenario(20, 2, 500, 0.25), "ari"),
+    (Scenario(20, 4, 2000, 0.15), "ari"),
+    (Scenario(20, 20, 500, 0.5), "false_merge"),
 ]
 MEASURES = {"ari": "ARI", "exact_recovery": "exact recovery", "false_merge": "false merges"}
 
 
 def rows(studies: int) -> Iterator[list[str]]:
-    yield ["K, L, n, δ", "Measure", "Target", "`best-first`", "`multi-round`", "k-means", "Limit"]
-    for scenario, measure, target in TARGETS:
-        scores = Parallel(-1)(delayed(_score_all)(scenario, study) for study in range(studies))
+    yield ["K, L, n, δ", "Measure", "`best-first`", "`multi-round`", "k-means", "Limit"]
+    for scenario, measure in SETTINGS:
+        scores = repeated(partial(_score_all, scenario), studies)
         figures = [average(column)[measure] for column in zip(*scores, strict=True)]
         form = "{:.3f} ± {:.3f}" if measure == "ari" else "{:.1%} ± {:.1%}"
         setting = ", ".join(f"{value:g}" for value in vars(scenario).values())
-        yield [setting, MEASURES[measure], target, *(form.format(*figure) for figure in figures)]
+        yield [setting, MEASURES[measure], *(form.format(*figure) for figure in figures)]
 
 
 def _score_all(scenario: Scenario, number: int) -> list[Score]:
