@@ -65,13 +65,15 @@ def _table(assignment: Assignment, dataset: Dataset, settings: str) -> tuple[Tab
     if found is None or found[1].source != source:
         del found
         table = dataset.read(assignment.model)
-        rows = RowSet.of(table, assignment.model.cluster)
-        found = (
-            table,
-            Basis(content_hash(table), source, rows.pack() if rows else None, table.notes),
-        )
+        found = table, _basis(table, assignment.model, source)
     if source and assignment.pass_number < assignment.passes:
         _held[key] = found
         for oldest in list(_held)[:-_MOST_HELD]:
             _held.pop(oldest, None)
     return found
+
+
+def _basis(table: Table, model: Model, source: str | None) -> Basis:
+    rows = RowSet.of(table, model)
+    filtered = model.where is not None or (rows is not None and len(rows.numbers) < table.n)
+    return Basis(content_hash(table), source, rows.pack() if rows else None, filtered, table.notes)

@@ -167,6 +167,7 @@ def save(
         content=basis.content if draft.basis else None,
         source=basis.source,
         rows=state.save_rows(basis.rows) if answer.summary and basis.rows else None,
+        filtered=basis.filtered,
         notes=list(map(storable, basis.notes)),
     )
 

@@ -12,11 +12,15 @@ from cocfed_shared.names import REASONS
 
 @dataclass(frozen=True)
 class Basis:
-    """What an answer was made from: hashes of the values and the file, and a packed `RowSet`."""
+    """What an answer was made from: hashes of the values and the file, and a packed `RowSet`.
+
+    `filtered` says that the study chose among the rows, by `where` or by weights of 0.
+    """
 
     content: str
     source: str | None = None
     rows: bytes | None = None
+    filtered: bool = False
     notes: tuple[str, ...] = ()
 
 

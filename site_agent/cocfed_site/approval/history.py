@@ -39,7 +39,8 @@ def objection(
         return Refusal("data_changed", detail=detail)
     if all(left.refusal for left in earlier):
         for other, warning in near_repeats(state, record, saved, policy.min_cell):
-            if other.released and (policy.refuse_near_repeats or record.where or other.where):
+            filtered = saved.filtered or (other.answer and other.answer.filtered)
+            if other.released and (filtered or policy.refuse_near_repeats):
                 return Refusal("near_repeat", detail=warning)
     return None
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cocfed_shared.algebra.arrays import Bools, Ints
+from cocfed_shared.documents.model import Model
 from cocfed_site.tables.table import Table
 
 Words = NDArray[np.uint64]
@@ -25,14 +26,18 @@ class RowSet:
     patients: Ints | None = None
 
     @classmethod
-    def of(cls, table: Table, cluster: str | None) -> Self | None:
+    def of(cls, table: Table, model: Model) -> Self | None:
+        """The rows that count, which one of no weight does not."""
         if table.rows is None:
             return None
-        if cluster is None:
-            return cls(table.rows)
+        used = table.numbers[model.weights] != 0 if model.weights else np.ones(table.n, bool)
+        if model.cluster is None:
+            return cls(table.rows[used])
         ids = {**table.numbers, **table.factors} | {k: v.codes for k, v in table.texts.items()}
-        _, first, index = np.unique(ids[cluster], return_index=True, return_inverse=True)
-        return cls(table.rows, np.argsort(np.argsort(first))[index])
+        _, first, index = np.unique(
+            ids[model.cluster][used], return_index=True, return_inverse=True
+        )
+        return cls(table.rows[used], np.argsort(np.argsort(first))[index])
 
     @classmethod
     def unpack(cls, content: bytes) -> Self:

@@ -40,7 +40,7 @@ class Saved(Document):
     """A saved answer: its file, and what the site needs to know without opening it.
 
     `settings` is the hash of the configuration that it was made under, and `policy` that
-    configuration's policy. `content`, `source`, `rows` and `notes` keep its `Basis`.
+    configuration's policy. The fields after that keep its `Basis`.
     """
 
     sha256: Hash
@@ -55,6 +55,7 @@ class Saved(Document):
     content: str | None = None
     source: Hash | None = None
     rows: Hash | None = None
+    filtered: bool = False
     notes: list[str] = []
 
     @property

@@ -137,7 +137,7 @@ def checks(record: Record, answer: Answer) -> list[Check]:
         "small_cell": cells,
         "too_many_rounds": f"At most {counted(policy.max_rounds, 'refit')} are asked for",
     }
-    if policy.refuse_near_repeats or model.where or "near_repeat" in broken:
+    if policy.refuse_near_repeats or record.answer.filtered or "near_repeat" in broken:
         rules["near_repeat"] = "The rows are not nearly those of an earlier answer"
     if policy.max_total_rounds is not None:
         rules["round_budget"] = f"At most {policy.max_total_rounds:,} refits leave from these data"
