@@ -12,7 +12,8 @@ import statsmodels.formula.api as smf
 import cocfed
 from tests.support.coordinator import ok
 from tests.support.databases import KINDS, empty_database
-from tests.support.hospital import MODEL, patients
+from tests.support.hospital import MODEL, Hospital, patients
+from tests.support.relay import Reply, forward_to, serving
 from tests.support.serving import ServeProcess, clean_environment
 
 pytestmark = pytest.mark.slow
@@ -146,6 +147,28 @@ def test_todays_agents_and_client_work_with_an_old_coordinator(old, network):
         assert client.analyse(study, compare="age").sites == ["a", "b"]
         assert client.homogeneity_test(study).degrees_of_freedom == 3
         assert "<svg" in client.export(study, network.folder / "out").read_text(encoding="utf-8")
+
+
+def test_todays_agent_tells_an_old_coordinator_from_what_stands_before_it(
+    old, network, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("cocfed_site.agent.backoff._LONGEST_SECONDS", 0.002)
+    network.serve(old)
+    coordinator, study = network.coordinator, network.launch()
+    pages = [Reply(status, b"<html>Back soon</html>") for status in (200, 302, 401, 404)] * 3
+    faults = {"GET": iter(pages), "POST": iter(pages)}
+
+    def fault(request):
+        if coordinator.study(study)["sites"][0]["state"] == "complete":
+            ok(coordinator.admin.post("/tokens/revoke", json={"site": "a"}))
+        return next(faults[request.method], None)
+
+    with serving(forward_to(coordinator.url)) as relay:
+        relay.fault = fault
+        site = Hospital(tmp_path / "relayed", relay.url, coordinator.tokens["a"])
+        with pytest.raises(cocfed.AccessDenied, match="revoked"):
+            site.serve()
+    assert (len(relay.posts), site.events().count("sent")) == (len(pages) + 2, 1)
 
 
 def test_both_ends_upgrade_in_the_middle_of_a_study_with_an_approval_pending(old, network):

@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 
 from cocfed_shared.errors import InvalidInput
 from cocfed_site.outbox import NotApproved
-from tests.support.coordinator import ok
+from tests.support.coordinator import ok, wait_until
 from tests.support.hospital import MODEL, Hospital, assignment, patients
 
 
@@ -40,6 +40,41 @@ def test_an_offline_site_takes_part_beside_a_connected_one(
     assert (stored["n"], len(stored["replicates"])) == (150, 10)
     assert hospital.events() == ["asked", "prepared", "approved", "sending", "sent"]
     assert stand_in.requests == []
+
+
+def test_an_offline_site_that_refused_answers_after_all_and_in_every_pass(
+    coordinator, hospital, tmp_path
+):
+    study = coordinator.launch(["offline", "online", "late"], model=MODEL, passes=5)
+    online, late = (
+        Hospital(tmp_path / name, coordinator.url, coordinator.tokens[name])
+        for name in ("online", "late")
+    )
+
+    def carry_files():
+        asked = coordinator.admin.get(f"/studies/{study}/assignment", params={"site": "offline"})
+        answer = export(hospital, ok(asked), "--auto-approve")
+        ok(coordinator.admin.post(f"/studies/{study}/imports", json=answer))
+
+    for site in (hospital, online):
+        patients(9).to_csv(site.data, index=False)
+    carry_files()
+    online.run_once(auto_approve=True)
+    for site in (hospital, online):
+        patients().to_csv(site.data, index=False)
+        site.command("refit", study)
+
+    def finished():
+        if coordinator.study(study)["state"] == "collecting":
+            carry_files()
+        for site in (online, late):
+            site.run_once(auto_approve=True)
+        return coordinator.study(study)["finished_at"]
+
+    wait_until(finished)
+    found = ok(coordinator.admin.get(f"/studies/{study}/partition"))
+    assert (found["excluded"], found["converged"]) == ([], True)
+    assert {each["last_pass"] for each in found["participation"]} == {found["passes"]} != {1}
 
 
 def test_a_second_export_is_the_same_and_the_cap_holds(hospital):

@@ -6,8 +6,10 @@ import random
 import time
 from contextlib import suppress
 
+import pandas as pd
 import psutil
 import pytest
+import statsmodels.formula.api as smf
 import trustme
 
 from cocfed_shared.errors import Error
@@ -162,16 +164,69 @@ def test_a_hung_fit_does_not_outlive_an_agent_that_was_killed(coordinator, site)
                 fit.kill()
 
 
+def second_site(coordinator, tmp_path):
+    other = Hospital(tmp_path / "b", coordinator.url, coordinator.tokens["b"])
+    patients(150, seed=2).to_csv(other.data, index=False)
+    return other
+
+
+def assert_pooled(coordinator, study):
+    """The study ran a later pass, and ended at least squares on both sites' rows."""
+    found = ok(coordinator.admin.get(f"/studies/{study}/partition"))
+    pooled = smf.ols(MODEL["formula"], pd.concat([patients(), patients(150, seed=2)])).fit()
+    assert (found["passes"] > 1, found["converged"]) == (True, True)
+    [block] = found["blocks"]
+    assert block["estimate"] == pytest.approx(
+        pooled.params[["Intercept", "age", "sex[T.M]"]].tolist()
+    )
+
+
+def test_an_agent_killed_in_a_later_pass_resumes_under_the_same_approval(
+    coordinator, relay, site, tmp_path
+):
+    study = coordinator.launch(["a", "b"], model=MODEL, passes=5)
+    other = second_site(coordinator, tmp_path)
+    other.run_once(auto_approve=True)
+    site.run_once()
+    site.command("approve", study, "--all-passes")
+    with site.process("run") as agent:
+
+        def kill_before_it_is_stored(request):
+            if request.path.endswith("?pass=2"):
+                agent.kill()
+                return HANG_UP
+            return None
+
+        relay.fault = kill_before_it_is_stored
+        assert agent.wait(120) == -9
+    relay.fault = lambda request: None
+
+    def finished():
+        site.run_once()
+        other.run_once(auto_approve=True)
+        return coordinator.study(study)["finished_at"]
+
+    wait_until(finished)
+    lost, again = (post.body for post in relay.posts if post.path.endswith("?pass=2"))
+    assert lost == again
+    assert_pooled(coordinator, study)
+
+
 @pytest.mark.slow
-def test_kill_9_at_random_moments_discloses_nothing_twice(coordinator, relay, site):
+def test_kill_9_at_random_moments_discloses_nothing_twice(coordinator, relay, site, tmp_path):
     rng = random.Random(0)
-    studies = [launch(coordinator) for _ in range(5)]
-    for _ in range(12):
-        entries = len(site.events())
+    studies = [coordinator.launch(["a", "b"], model=MODEL, passes=p) for p in (1, 5, 5, 5)]
+    other, kills = second_site(coordinator, tmp_path), 0
+    while not all(coordinator.study(study)["finished_at"] for study in studies):
+        other.run_once(auto_approve=True)
+        entries, kills = len(site.events()), kills + 1
         with site.process("run", "--auto-approve", "--once") as agent:
             wait_until(lambda: len(site.events()) > entries or not running(agent))  # noqa: B023
             time.sleep(rng.uniform(0, 0.05))
-    with site.process("run", "--auto-approve", "--once") as agent:
-        assert agent.wait(300) == 0
-    assert [progress(coordinator, study)["state"] for study in studies] == ["complete"] * 5
-    assert len({(post.path, post.body) for post in relay.posts}) == 2 * len(studies)
+        assert kills < 200
+    for study in studies[1:]:
+        assert_pooled(coordinator, study)
+    assert kills > 10
+    assert len({(post.path, post.body) for post in relay.posts}) == len(
+        {p.path for p in relay.posts}
+    )

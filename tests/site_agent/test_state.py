@@ -41,6 +41,17 @@ def test_a_state_folder_of_the_first_release_is_resumed(hospital, stand_in):
     ]
 
 
+def test_an_answer_begun_by_the_first_release_is_finished_though_its_hash_has_changed(
+    hospital, stand_in
+):
+    """That release overlooked `passes`. New replicates would clash with those that have left."""
+    shutil.copytree(FIRST_RELEASE, hospital.state.path)
+    stand_in.answer.assignments = [assignment("begun", rounds=2, passes=5)]
+    [record] = hospital.run_once()
+    assert (record.status, len(hospital.state.records())) == ("sent", 3)
+    assert "Cocfed-Agent-Abilities" not in stand_in.posts[0].headers
+
+
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
