@@ -1,6 +1,7 @@
 """Text for people: counts, and names that cannot drive a terminal or reorder a line."""
 
 import re
+from typing import SupportsInt
 
 _DANGEROUS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
@@ -15,5 +16,5 @@ def escaped(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def counted(count: int, noun: str = "row") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: SupportsInt, noun: str = "row") -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

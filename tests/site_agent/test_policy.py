@@ -8,8 +8,8 @@ import statsmodels.api as sm
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.study import Assignment
 from cocfed_site.agent.preparation import prepare
+from cocfed_site.policy.counting import largest_leverage
 from cocfed_site.policy.rules import Policy
-from cocfed_site.policy.small_cells import largest_leverage
 from cocfed_site.tables.table import Table
 from tests.support.hospital import assignment, patients, with_formula
 

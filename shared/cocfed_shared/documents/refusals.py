@@ -120,6 +120,9 @@ class Refusal(Error):
 
 
 def refuse(faults: Iterable[Refusal]) -> None:
-    """Raise one refusal for all of `faults`, if there are any."""
-    if found := [fault for each in faults for fault in each.faults]:
+    """Raise one refusal for all of `faults`, if there are any. A repeat counts once."""
+    distinct: dict[tuple[str, str | None], Refusal] = {}
+    for fault in (fault for each in faults for fault in each.faults):
+        distinct.setdefault((fault.code, fault.subject), fault)
+    if found := list(distinct.values()):
         raise Refusal(found[0].code, found[0].subject, found[0].detail, found[1:])

@@ -12,10 +12,10 @@ from cocfed_shared.documents.study import Assignment
 from cocfed_shared.limits import MAX_BATCH_NUMBERS
 from cocfed_site.approval.draft import Draft, refused
 from cocfed_site.models import summarise, summarise_at
-from cocfed_site.models.design import Design, build_design
+from cocfed_site.models.design import Design
 from cocfed_site.policy.anchors import check_step
 from cocfed_site.policy.rules import Policy
-from cocfed_site.policy.small_cells import check_categories, check_design
+from cocfed_site.policy.screening import permitted_design
 from cocfed_site.tables.table import Table
 
 Reader = Callable[[Model], Table]
@@ -27,7 +27,8 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
     try:
         table = read(model)
         notes += [f"{table.n} rows are complete.", *table.notes]
-        design = _permitted_design(table, model, policy, anchored=assignment.pass_number > 1)
+        design, more = permitted_design(table, model, policy, anchored=assignment.pass_number > 1)
+        notes += more
         del table  # The fit needs the memory.
         summary = _summary(design, assignment, policy, seed)
         answer = Answer(summary=SummaryMessage.of(summary), replicates=_batches(summary))
@@ -39,14 +40,6 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
     except Exception:
         draft = refused(Refusal("site_error", detail=traceback.format_exc()))
     return Draft(draft.answer, " ".join([draft.detail, *notes]))
-
-
-def _permitted_design(table: Table, model: Model, policy: Policy, *, anchored: bool) -> Design:
-    policy.check_rows(table, model)
-    check_categories(table, model, policy)
-    design = build_design(table, model, anchored=anchored)
-    check_design(design, model, policy)
-    return design
 
 
 def _summary(design: Design, asked: Assignment, policy: Policy, seed: int | None) -> Summary:

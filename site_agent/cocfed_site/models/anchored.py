@@ -7,19 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.arrays import Floats, Ints
 from cocfed_shared.algebra.summary import checked_numbers
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import SummaryError
-from cocfed_site.models.basis import gram
+from cocfed_site.models.design import Design
+from cocfed_site.models.sandwich import patient_scores, score_variance, sensitivity, weighted
 from cocfed_site.models.solvers.objective import Objective
 
 
 class Weighted(NamedTuple):
-    """The n × p rows and the n weights of a matrix that is the sum of weight × row rowᵀ."""
+    """The n × p rows and the n weights of a matrix that is the sum of weight × row rowᵀ.
+
+    `cluster` numbers each row's patient, where one may have several.
+    """
 
     rows: Floats
     weights: Floats
+    cluster: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,15 @@ def checked_anchor(anchor: ArrayLike | None, p: int) -> Floats:
     return point
 
 
-def smooth_step(objective: Objective, anchor: Floats, *, unit: float = 1.0) -> Step:
+def smooth_step(objective: Objective, design: Design, anchor: Floats, *, unit: float = 1.0) -> Step:
     """The objective's Z is Xᵀ itself. `unit` is what it divided the outcome by."""
     Z, u = objective.Z, objective.predictor(anchor / unit)
     slopes, curvatures = objective.slope(u) * unit, objective.loss.curvature(u)
-    parts = [Weighted(Z.T, curvatures), Weighted(Z.T, np.square(slopes))]
-    V, Q = (gram(Z, part.weights) for part in parts)
-    return Step(Z @ slopes / -len(u), V, Q, parts)
+    parts = [
+        Weighted(design.X, weighted(curvatures, design), design.cluster),
+        Weighted(design.X, np.square(weighted(slopes, design)), design.cluster),
+    ]
+    if design.cluster is not None:
+        parts.append(Weighted(patient_scores(design, slopes), np.ones(design.patients)))
+    score = Z @ weighted(slopes, design) / -design.patients
+    return Step(score, sensitivity(design, curvatures), score_variance(design, slopes), parts)

@@ -1,26 +1,25 @@
 """An orthonormal basis for the design matrix, so that no solver sees the columns' units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cocfed_shared.algebra.arrays import SINGULAR, Floats, unit_diagonal, whitening
-from cocfed_shared.documents.model import Model
-from cocfed_shared.documents.refusals import Refusal
-from cocfed_site.models.fit import LARGEST, require_usable_size
+from cocfed_shared.documents.refusals import Refusal, refuse
+from cocfed_site.models.fit import LARGEST, unusable_size
 
 _CHUNK_NUMBERS = 98_304
 
 
 @dataclass(frozen=True)
 class Basis:
-    """X (n × p), and Z (p × n) with Z Zᵀ / n = I, Xᵀ = root Z and Z = whitener Xᵀ.
+    """For X (n × p) and its `terms`: Z (p × n) with Z Zᵀ / n = I, Xᵀ = root Z and Z = whitener Xᵀ.
 
     Z holds a row of data in each column, so that scaling the data's rows runs along memory.
     """
 
-    X: Floats
+    terms: Sequence[str]
     Z: Floats
     root: Floats
     whitener: Floats
@@ -29,43 +28,52 @@ class Basis:
         """Coefficients of Z, (..., p), as coefficients of X."""
         return beta @ self.whitener
 
-    def moment(self, weights: Floats) -> Floats:
-        """The mean of weight × x xᵀ. It comes from X itself, so that a zero in it stays zero."""
-        return gram(self.X.T, weights)
-
     def rounding(self, beta: Floats) -> float:
         """The size below which a residual from the fit `beta` is rounding error."""
         column_sizes = np.sqrt(np.square(self.root).sum(axis=1))
         return 1e-13 * float(np.abs(self.theta(beta)) @ column_sizes)
 
 
-def orthonormal_basis(X: Floats, model: Model) -> Basis:
-    """The basis of X (n × p), or a refusal that names the first term that adds nothing."""
+def orthonormal_basis(X: Floats, terms: Sequence[str], *, by_row: bool = False) -> Basis:
+    """The basis of X (n × p), or a refusal that names each term that adds nothing.
+
+    `by_row` keeps each row of data together in memory instead.
+    """
     moments = X.T @ X / len(X)
-    diagonal = moments.diagonal()
-    for odd in np.flatnonzero(~((diagonal >= LARGEST**-2) & (diagonal <= LARGEST**2))):
-        require_usable_size(X[:, odd], model.terms[odd])
-    scaled, _ = unit_diagonal(moments)
-    if is_singular(scaled):
-        j = next(j for j in range(len(scaled)) if is_singular(scaled[: j + 1, : j + 1]))
-        raise Refusal(
-            "collinear",
-            model.terms[j],
-            f"`{model.terms[j]}` is zero, or a linear combination of the terms before it, in "
-            "these rows. Drop it or, if it merely varies little, centre it with `scale`.",
-        )
+    refuse(column_faults(X, moments, terms))
     whitener, root = whitening(moments)
-    return Basis(X, whitener @ X.T, root, whitener)
+    return Basis(terms, (X @ whitener.T).T if by_row else whitener @ X.T, root, whitener)
 
 
-def independent_columns(X: Floats) -> list[int]:
-    """The columns of X that add something to those before them."""
-    scaled, _ = unit_diagonal(X.T @ X)
+def column_faults(X: Floats, moments: Floats, terms: Sequence[str]) -> list[Refusal]:
+    """The terms of an unusable size, and those of the rest that add nothing to earlier ones."""
+    diagonal = moments.diagonal()
+    odd = np.flatnonzero(~((diagonal >= LARGEST**-2) & (diagonal <= LARGEST**2)))
+    unusable = {j: fault for j in odd.tolist() if (fault := unusable_size(X[:, j], terms[j]))}
+    rest = [j for j in range(len(terms)) if j not in unusable]
+    idle = dependent(moments[np.ix_(rest, rest)]) if rest else []
+    return [*unusable.values(), *(collinear(terms[rest[j]]) for j in idle)]
+
+
+def collinear(term: str) -> Refusal:
+    return Refusal(
+        "collinear",
+        term,
+        f"`{term}` is constant, or a linear combination of the terms before it, in these rows. "
+        "Drop it or, if it merely varies little, centre it with `scale`.",
+    )
+
+
+def dependent(moments: Floats) -> list[int]:
+    """The columns that add nothing to those before them, given the matrix of their products."""
+    scaled, _ = unit_diagonal(moments)
+    if not is_singular(scaled):
+        return []
     kept: list[int] = []
     for j in range(len(scaled)):
         if not is_singular(scaled[np.ix_([*kept, j], [*kept, j])]):
             kept.append(j)
-    return kept
+    return [j for j in range(len(scaled)) if j not in kept]
 
 
 def is_singular(scaled: Floats) -> bool:

@@ -1,24 +1,27 @@
 """Turn a site's rows into the arrays that a model is fitted to."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cocfed_shared.algebra.arrays import Floats, Ints
 from cocfed_shared.documents.model import Model
-from cocfed_shared.documents.refusals import Refusal
-from cocfed_shared.formula.terms import level_names
-from cocfed_shared.formula.variables import Column, Cut, Indicator, Transform, Variable
+from cocfed_shared.documents.refusals import Refusal, refuse
+from cocfed_shared.formula.terms import Part
+from cocfed_shared.formula.values import spline_basis
+from cocfed_shared.formula.variables import Spline
+from cocfed_site.models.variables import (
+    absent_levels,
+    invalid_values,
+    not_finite,
+    numbers,
+    observed,
+    patients_of,
+    variable_values,
+    weighted_rows,
+)
 from cocfed_site.tables.table import Table
-
-_COMPARISONS = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-}
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Design:
 
     In a survival model y is 1 for an event, and a row is at risk after `start` until `stop`.
     `weights` are positive. `cluster` numbers each row's patient, from 0 with no gap.
+
+    `left_out` names the terms that X lacks. They have a fault, and the search for others goes on.
     """
 
     X: Floats
@@ -40,6 +45,7 @@ class Design:
     stop: Floats | None = None
     weights: Floats | None = None
     cluster: Ints | None = None
+    left_out: frozenset[str] = frozenset()
 
     @property
     def n(self) -> int:
@@ -55,90 +61,84 @@ class Design:
         """The n of the summary."""
         return self.n if self.cluster is None else int(self.cluster.max()) + 1
 
+    @property
+    def relative_weights(self) -> Floats | None:
+        """The weights at a mean of 1, so that no solver sees their unit."""
+        return None if self.weights is None else self.weights / self.weights.mean()
+
+    def terms(self, model: Model) -> list[str]:
+        """The name of each column of X."""
+        return [term.name for term in model.design_terms if term.name not in self.left_out]
+
+    def without(self, names: Collection[str | None], model: Model) -> "Design":
+        terms = self.terms(model)
+        kept = [j for j, name in enumerate(terms) if name not in names]
+        left_out = self.left_out | {name for name in terms if name in names}
+        return replace(self, X=self.X[:, kept], left_out=left_out)
+
 
 def build_design(table: Table, model: Model, *, anchored: bool = False) -> Design:
     """Evaluate the model's terms. Nothing is learned from the rows, so sites agree on them."""
-    formula, terms = model.parsed, model.design_terms
-    require_rows(table.n, len(terms))
-    if not anchored:
-        _require_levels(table, model)
-    X = np.ones((table.n, len(terms)), order="F")
+    table = weighted_rows(table, model)
+    require_rows(table.n, model)
+    faults = list(invalid_values(table, model))
+    if not anchored and not model.traits.descriptive:
+        faults += absent_levels(table, model, [str(fault.subject) for fault in faults])
+    refuse(faults)
+    return evaluate(table, model)
+
+
+def evaluate(table: Table, model: Model, without: Collection[str] = ()) -> Design:
+    """The design of rows whose variables are all defined, less the terms of some columns."""
+    formula = model.parsed
+    left_out = frozenset(
+        term.name
+        for term in model.design_terms
+        if any(part.variable.column in without for part in term.parts)
+    )
+    terms = [term for term in model.design_terms if term.name not in left_out]
+    X, overflows = np.ones((table.n, len(terms)), order="F"), []
     for column, term in zip(X.T, terms, strict=True):
         for part in term.parts:
-            values = variable_values(part.variable, table)
             with np.errstate(over="ignore", invalid="ignore"):
-                column *= values if part.level is None else values == part.level
-        _require_finite(column, term.name)
+                column *= _part_values(part, table, model)
+        if model.traits.descriptive:
+            column[~observed(term.parts[0].variable.column, table)] = np.nan
+        elif not np.isfinite(column).all():
+            overflows.append(not_finite(term.name, term.name, ~np.isfinite(column)))
+    refuse(overflows)
     y = offset = None
     if formula.outcome:
-        y = np.array(variable_values(formula.outcome, table), dtype=np.float64)
+        y = np.array(variable_values(formula.outcome, table, model), dtype=np.float64)
     if formula.offsets:
-        offset = np.sum([_numbers(variable, table) for variable in formula.offsets], axis=0)
-    return Design(X, y, offset)
+        offset = np.sum([numbers(variable, table) for variable in formula.offsets], axis=0)
+    *_, start, stop = None, None, *(numbers(time, table) for time in formula.times)
+    weights = table.numbers[model.weights] if model.weights else None
+    return Design(X, y, offset, start, stop, weights, patients_of(table, model), left_out)
 
 
-def variable_values(variable: Variable, table: Table) -> Floats | Ints:
-    """A variable in each row: a number, or the index of a factor's level or a `cut`'s bin."""
-    if isinstance(variable, Cut):
-        return np.searchsorted(variable.edges, _numbers(variable.inner, table), side="right")
-    if isinstance(variable, Indicator):
-        holds = _COMPARISONS[variable.operator](_numbers(variable.inner, table), variable.value)
-        return np.asarray(holds, dtype=np.float64)
-    if variable.column in table.factors:
-        return table.factors[variable.column]
-    return _numbers(variable, table)
+def _part_values(part: Part, table: Table, model: Model) -> Floats | Ints:
+    if isinstance(part.variable, Spline):
+        return np.asarray(
+            spline_basis(part.variable, table.numbers[part.variable.column])[part.level]
+        )
+    values = variable_values(part.variable, table, model)
+    return values if part.level is None else np.asarray(values == part.level)
 
 
-def require_rows(n: int, p: int) -> None:
-    """Refuse rows that would leave nothing over to estimate a variance from."""
-    needed = max(p + 1, 3)
+def require_rows(n: int, model: Model) -> None:
+    """Refuse rows or patients that would leave nothing over to estimate a variance from."""
+    needed = 3 if model.traits.descriptive else max(len(model.design_terms) + 1, 3)
     if n < needed:
-        detail = f"The model needs at least {needed} complete rows, and the data have {n}."
+        unit = "patients" if model.cluster else "complete rows"
+        detail = f"The model needs at least {needed} {unit}, and the data have {n}."
         raise Refusal("too_few_rows", detail=detail)
 
 
-def _numbers(variable: Column | Transform, table: Table) -> Floats:
-    if isinstance(variable, Column):
-        return table.numbers[variable.column]
-    inner = _numbers(variable.inner, table)
-    with np.errstate(all="ignore"):
-        match variable.function:
-            case "log":
-                values = np.log(inner)
-            case "sqrt":
-                values = np.sqrt(inner)
-            case "pow":
-                values = inner ** variable.arguments[0]
-            case "scale":
-                centre, unit = variable.arguments
-                values = (inner - centre) / unit
-    _require_finite(values, str(variable), variable.column)
-    return values
-
-
-def _require_finite(values: Floats, written: str, column: str | None = None) -> None:
-    bad = len(values) - np.count_nonzero(np.isfinite(values))
-    if bad:
-        raise Refusal(
-            "invalid_value",
-            column or written,
-            f"`{written}` is undefined or infinite in {bad} of {len(values)} rows. "
-            "Correct those values, mark them as missing, or change the formula.",
-        )
-
-
-def _require_levels(table: Table, model: Model) -> None:
-    """A level with no row has no coefficient, and dropping it would change the other terms."""
-    for variable in model.parsed.variables:
-        names = level_names(variable, model.levels)
-        if names is None or variable == model.parsed.outcome:
-            continue
-        indices = np.asarray(variable_values(variable, table), dtype=np.intp)
-        counts = np.bincount(indices, minlength=len(names))
-        if not counts.all():
-            raise Refusal(
-                "absent_level",
-                variable.column,
-                f"No complete row has `{names[counts.argmin()]}`. Check how `{variable.column}` "
-                "is coded, or ask for a study that joins this level to another.",
-            )
+def by_patient(values: Floats, cluster: Ints | None) -> Floats:
+    """Sum n numbers, or n × p, within each patient."""
+    if cluster is None:
+        return values
+    if values.ndim == 1:
+        return np.asarray(np.bincount(cluster, values), dtype=np.float64)
+    return np.array([by_patient(column, cluster) for column in values.T]).T

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,16 +22,22 @@ LARGEST = 1e50
 
 @dataclass(frozen=True)
 class Fit:
-    """θ̂ (p), and the per-observation sensitivity V̂ and score variance Q̂ (p × p).
+    """θ̂ (p), and the per-patient sensitivity V̂ and score variance Q̂ (p × p).
 
     `refit` maps a batch of resamples to their estimates, rounds × p, with NaN in the row of a
-    resample that cannot be fitted.
+    resample that cannot be fitted. It applies the design's own weights itself.
     """
 
     theta: Floats
     V: Floats
     Q: Floats
     refit: Callable[[Weights], Floats]
+
+
+def batches(weights: Weights, most: int) -> list[Weights]:
+    """The resamples in even batches of at most `most`."""
+    size = ceil(len(weights) / ceil(len(weights) / most))
+    return [weights[first : first + size] for first in range(0, len(weights), size)]
 
 
 def outcome(design: Design, model: Model) -> Floats:
@@ -48,6 +55,8 @@ def usable_outcome(design: Design, model: Model) -> Floats:
     require_usable_size(design.y, outcome_name(model))
     if design.offset is not None:
         require_usable_size(design.offset, " + ".join(map(str, model.parsed.offsets)))
+    if design.weights is not None:
+        require_usable_size(design.weights, str(model.weights))
     return design.y
 
 
@@ -68,14 +77,20 @@ def require_variation(values: Floats, name: str) -> None:
 
 
 def require_usable_size(values: Floats, name: str) -> None:
+    if fault := unusable_size(values, name):
+        raise fault
+
+
+def unusable_size(values: Floats, name: str) -> Refusal | None:
     size = max(values.max(), -values.min())
-    if size != 0 and not 1 / LARGEST <= size <= LARGEST:
-        raise Refusal(
-            "invalid_value",
-            name,
-            f"The largest magnitude in `{name}` is {size:g}; it must lie between {1 / LARGEST:g} "
-            f"and {LARGEST:g}. Correct the values, or change their unit with `scale`.",
-        )
+    if size == 0 or 1 / LARGEST <= size <= LARGEST:
+        return None
+    return Refusal(
+        "invalid_value",
+        name,
+        f"The largest magnitude in `{name}` is {size:g}; it must lie between {1 / LARGEST:g} "
+        f"and {LARGEST:g}. Correct the values, or change their unit with `scale`.",
+    )
 
 
 def exact_fit(model: Model) -> Refusal:

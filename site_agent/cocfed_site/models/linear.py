@@ -8,7 +8,7 @@ from cocfed_site.models.anchored import Step, smooth_step
 from cocfed_site.models.basis import orthonormal_basis
 from cocfed_site.models.design import Design
 from cocfed_site.models.fit import Fit, exact_fit, shifted_outcome, usable_outcome
-from cocfed_site.models.smooth import smooth_fit
+from cocfed_site.models.smooth import estimate, smooth_fit
 from cocfed_site.models.solvers.objective import Objective, RowLoss
 
 SQUARED = RowLoss(slope=lambda u, _: u, curvature=np.ones_like)
@@ -16,7 +16,7 @@ SQUARED = RowLoss(slope=lambda u, _: u, curvature=np.ones_like)
 
 def fit_linear(design: Design, model: Model) -> Fit:
     y = shifted_outcome(design, model)
-    basis = orthonormal_basis(design.X, model)
+    basis = orthonormal_basis(design.X, design.terms(model))
     beta, residuals = np.zeros(len(basis.Z)), y
     # Z is orthonormal to three digits at worst, so each projection gains three or more.
     for _ in range(6):
@@ -27,11 +27,13 @@ def fit_linear(design: Design, model: Model) -> Fit:
         residuals = y - beta @ basis.Z
     if spread <= basis.rounding(beta):
         raise exact_fit(model)
-    return smooth_fit(
-        Objective(SQUARED, basis.Z, y, y / -spread), beta / spread, basis, unit=spread
-    )
+    objective = Objective(SQUARED, basis.Z, y, y / -spread, design.relative_weights)
+    beta = beta / spread
+    if design.weights is not None:
+        beta = estimate(objective, beta, basis, model)
+    return smooth_fit(objective, beta, basis, design, unit=spread)
 
 
 def step_linear(design: Design, model: Model, anchor: Floats) -> Step:
     y = usable_outcome(design, model)
-    return smooth_step(Objective(SQUARED, design.X.T, y, design.shift - y), anchor)
+    return smooth_step(Objective(SQUARED, design.X.T, y, design.shift - y), design, anchor)

@@ -33,14 +33,15 @@ LOGISTIC = RowLoss(_slope, _curvature, escape=lambda y: 2 * y - 1)
 def fit_logistic(design: Design, model: Model) -> Fit:
     y = _binary(outcome(design, model), outcome_name(model))
     require_variation(y, outcome_name(model))
-    basis = orthonormal_basis(design.X, model)
-    objective = Objective(LOGISTIC, basis.Z, y, design.shift)
-    return smooth_fit(objective, estimate(objective, _start(objective), basis, model), basis)
+    basis = orthonormal_basis(design.X, design.terms(model))
+    objective = Objective(LOGISTIC, basis.Z, y, design.shift, design.relative_weights)
+    beta = estimate(objective, _start(objective), basis, model)
+    return smooth_fit(objective, beta, basis, design)
 
 
 def step_logistic(design: Design, model: Model, anchor: Floats) -> Step:
     y = _binary(usable_outcome(design, model), outcome_name(model))
-    return smooth_step(Objective(LOGISTIC, design.X.T, y, design.shift), anchor)
+    return smooth_step(Objective(LOGISTIC, design.X.T, y, design.shift), design, anchor)
 
 
 def _binary(y: Floats, name: str) -> Floats:

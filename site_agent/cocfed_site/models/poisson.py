@@ -38,17 +38,17 @@ def fit_poisson(design: Design, model: Model) -> Fit:
     y = _counts(outcome(design, model), outcome_name(model))
     if not y.any():
         require_variation(y, outcome_name(model))
-    basis = orthonormal_basis(design.X, model)
-    objective = Objective(POISSON, basis.Z, y, design.shift)
+    basis = orthonormal_basis(design.X, design.terms(model))
+    objective = Objective(POISSON, basis.Z, y, design.shift, design.relative_weights)
     beta = estimate(objective, _start(objective), basis, model)
     if np.abs(objective.slope(objective.predictor(beta))).max() <= 1e-11 * y.max():
         raise exact_fit(model)
-    return smooth_fit(objective, beta, basis)
+    return smooth_fit(objective, beta, basis, design)
 
 
 def step_poisson(design: Design, model: Model, anchor: Floats) -> Step:
     y = _counts(usable_outcome(design, model), outcome_name(model))
-    return smooth_step(Objective(POISSON, design.X.T, y, design.shift), anchor)
+    return smooth_step(Objective(POISSON, design.X.T, y, design.shift), design, anchor)
 
 
 def _counts(y: Floats, name: str) -> Floats:

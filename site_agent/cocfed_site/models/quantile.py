@@ -2,6 +2,7 @@
 
 from math import hypot
 from statistics import NormalDist
+from typing import Literal
 
 import numpy as np
 
@@ -17,17 +18,23 @@ from cocfed_site.models.basis import (
 )
 from cocfed_site.models.design import Design
 from cocfed_site.models.fit import Fit, Weights, exact_fit, outcome_name, shifted_outcome
+from cocfed_site.models.sandwich import score_variance, sensitivity
 from cocfed_site.models.solvers.check_loss import CheckLoss
 
 _NORMAL = NormalDist()
 
 
 def fit_quantile(design: Design, model: Model) -> Fit:
-    """V̂ = mean of f̂(0 | x) x xᵀ by Powell's kernel, and Q̂ = τ (1 − τ) × mean of x xᵀ."""
+    """V̂ = mean of f̂(0 | x) x xᵀ by Powell's kernel, and Q̂ = τ (1 − τ) × mean of x xᵀ.
+
+    A patient's rows are not independent, so with a `cluster` Q̂ comes from the scores themselves.
+    """
     y, tau = shifted_outcome(design, model), model.tau or 0.5
     _require_both_tails(design.n, design.X.shape[1], tau)
-    basis = orthonormal_basis(design.X, model)
-    beta = _estimate(basis.Z, y, tau)
+    basis = orthonormal_basis(design.X, design.terms(model))
+    relative = design.relative_weights
+    own_weights = np.ones(design.n) if relative is None else relative
+    beta = _estimate(basis.Z, y, own_weights, tau)
     residuals = y - beta @ basis.Z
     # The solver leaves a row on the fit with a residual that is small beside these, but not zero.
     noise = 1e-7 * typical_size(residuals) + 1e-12 * typical_size(y - np.median(y))
@@ -38,22 +45,25 @@ def fit_quantile(design: Design, model: Model) -> Fit:
     def refit(weights: Weights) -> Floats:
         shifts = np.full((len(weights), len(beta)), np.nan)
         for index in range(len(weights)):
-            row = weights[index].astype(np.float64)
+            row = weights[index] * own_weights
             if not is_singular(gram(basis.Z, row)):
                 shift = nearby.shift(row)
                 shifts[index] = np.nan if shift is None else shift
         return basis.theta(beta + shifts)
 
-    densities = _densities(residuals, on_fit, len(beta), tau)
-    Q = tau * (1 - tau) * basis.moment(np.ones(design.n))
-    return Fit(basis.theta(beta), basis.moment(densities), Q, refit)
+    V = sensitivity(design, _densities(residuals, on_fit, relative, len(beta), tau))
+    if design.cluster is None:
+        Q = tau * (1 - tau) * score_variance(design, np.ones(design.n))
+    else:
+        Q = score_variance(design, np.where(on_fit, 0, tau - (residuals < 0)))
+    return Fit(basis.theta(beta), V, Q, refit)
 
 
-def _estimate(Z: Floats, y: Floats, tau: float) -> Floats:
+def _estimate(Z: Floats, y: Floats, weights: Floats, tau: float) -> Floats:
     """Solve twice: the solver's tolerance is relative to the residuals that it starts from."""
     beta = resistant_start(Z, y)
     for _ in range(2):
-        shift = CheckLoss(Z, y - beta @ Z, tau).shift(np.ones(len(y)))
+        shift = CheckLoss(Z, y - beta @ Z, tau).shift(weights)
         if shift is None:
             detail = "The quantile's programme was not solved. Look for extreme values."
             raise Refusal("no_convergence", detail=detail)
@@ -61,14 +71,18 @@ def _estimate(Z: Floats, y: Floats, tau: float) -> Floats:
     return beta
 
 
-def _densities(residuals: Floats, on_fit: Bools, p: int, tau: float) -> Floats:
+def _densities(
+    residuals: Floats, on_fit: Bools, weights: Floats | None, p: int, tau: float
+) -> Floats:
     """Each row's term of Powell's estimate, rid of two biases that shorten intervals in a tail."""
     z = _NORMAL.inv_cdf(tau)
+    n = len(residuals) / (1 if weights is None else np.square(weights).mean())
     # Half the span of the residuals within Hall and Sheather's window of ranks around τ. Where
     # the rows on the fit fill that window, the kernel reaches past them.
     shape = 1.5 * _NORMAL.pdf(z) ** 2 / (2 * z**2 + 1)
-    window = min((_NORMAL.inv_cdf(0.975) ** 2 * shape / len(residuals)) ** (1 / 3), tau, 1 - tau)
-    low, high = np.quantile(residuals, [tau - window, tau + window])
+    window = min((_NORMAL.inv_cdf(0.975) ** 2 * shape / n) ** (1 / 3), tau, 1 - tau)
+    method: Literal["linear", "inverted_cdf"] = "linear" if weights is None else "inverted_cdf"
+    low, high = np.quantile(residuals, [tau - window, tau + window], method=method, weights=weights)
     width = max(float(high - low) / 2, np.abs(residuals[~on_fit]).min())
     densities: Floats = np.exp(-np.square(residuals / width) / 2) / (width * np.sqrt(2 * np.pi))
     # Any fit passes through p rows, whatever the density there, so they count as average ones.

@@ -1,7 +1,7 @@
 """The bootstrap: draw resamples as weights, refit them in batches, and redraw the failures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil, exp, factorial, sqrt
 
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.arrays import Floats, Ints
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.names import Bootstrap
-from cocfed_site.models.fit import Fit, Weights
+from cocfed_site.models.fit import Fit, Weights, batches
 
 _MAX_BATCH = 128
 _COUNTS_AT_ONCE = 300_000
@@ -105,14 +105,29 @@ def resample(fit: Fit, n: int, rounds: int, scheme: Bootstrap, rng: Generator) -
     return Replicates(thetas, scheme, redrawn)
 
 
+def by_patients(fit: Fit, cluster: Ints) -> Fit:
+    """The fit whose `refit` takes resamples of patients, who each bring all their rows."""
+
+    def refit(weights: Weights) -> Floats:
+        size = _batch_size(len(cluster), len(fit.theta), weights.itemsize)
+        parts = batches(weights, size)
+        return np.concatenate([fit.refit(part.take(cluster, axis=1)) for part in parts])
+
+    return replace(fit, refit=refit)
+
+
+def _batch_size(n: int, p: int, weight_bytes: int) -> int:
+    """A batch's weights take at most a third of the design matrix's memory, or 16 MB."""
+    room = max(8 * n * p // 3, 16_000_000)
+    return min(max(room // (n * weight_bytes), 1), _MAX_BATCH)
+
+
 def _refit(
     fit: Fit, n: int, rounds: int, scheme: Bootstrap, rng: Generator
 ) -> tuple[Floats | None, int]:
     """The replicates, or None once too many have failed; and how many failed."""
     draw, weight_bytes = _SCHEMES[scheme]
-    # A batch's weights take at most a third of the design matrix's memory, or 16 MB.
-    room = max(8 * n * len(fit.theta) // 3, 16_000_000)
-    largest = min(max(room // (n * weight_bytes), 1), _MAX_BATCH)
+    largest = _batch_size(n, len(fit.theta), weight_bytes)
     kept: list[Floats] = []
     missing, failed = rounds, 0
     while missing:

@@ -1,5 +1,6 @@
 """Robust regression: losses that are quadratic within about δ of the fit, and linear beyond."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -11,7 +12,7 @@ from cocfed_shared.names import Loss
 from cocfed_site.models.anchored import Step, smooth_step
 from cocfed_site.models.basis import (
     Basis,
-    independent_columns,
+    dependent,
     orthonormal_basis,
     resistant_start,
     typical_size,
@@ -45,21 +46,22 @@ LOSSES: dict[Loss, RowLoss] = {
 def fit_robust(design: Design, model: Model) -> Fit:
     """δ is the model's or, failing that, set once from the residuals and held in all rounds."""
     y = shifted_outcome(design, model)
-    basis = orthonormal_basis(design.X, model)
+    basis = orthonormal_basis(design.X, design.terms(model))
+    rows = _objective(basis.Z, y, design, model)
     beta = resistant_start(basis.Z, y)
     if model.delta is None:
-        beta, delta = _fit_with_own_delta(basis, y, beta, model)
+        beta, delta = _fit_with_own_delta(rows, basis, beta, model)
     else:
         # With δ far below the residuals Newton's method has no curvature to go on, so δ comes
         # down by stages.
         delta = typical_size(y - beta @ basis.Z)
         while delta > 4 * model.delta:
-            beta, delta = _fit_at(delta, basis, y, beta, model), delta / 4
+            beta, delta = _fit_at(delta, rows, basis, beta, model), delta / 4
         delta = model.delta
-        beta = _fit_at(delta, basis, y, beta, model)
+        beta = _fit_at(delta, rows, basis, beta, model)
     if np.abs(y - beta @ basis.Z).max() <= basis.rounding(beta):
         raise exact_fit(model)
-    objective = _objective(delta, basis, y, model)
+    objective = _in_units_of(delta, rows)
     # V̂ rests on the residuals within δ, and the fit draws p of them there however small δ is.
     within = objective.loss.curvature(objective.predictor(beta / delta)).sum()
     if within < min(3 * len(beta), design.n / 4):
@@ -69,29 +71,33 @@ def fit_robust(design: Design, model: Model) -> Fit:
             f"Too few residuals lie within `delta` = {delta:g} to estimate a variance. "
             "Ask for a study with a larger `delta` or none, or for the `quantile` family.",
         )
-    return smooth_fit(objective, beta / delta, basis, unit=delta)
+    return smooth_fit(objective, beta / delta, basis, design, unit=delta)
 
 
 def step_robust(design: Design, model: Model, anchor: Floats) -> Step:
     """δ is that of the site's own fit, on the terms that it can estimate, whatever the anchor."""
     y, delta = usable_outcome(design, model) - design.shift, model.delta
     if delta is None:
-        basis = orthonormal_basis(design.X[:, independent_columns(design.X)], model)
-        _, delta = _fit_with_own_delta(basis, y, resistant_start(basis.Z, y), model)
-    objective = Objective(LOSSES[model.loss or "huber"], design.X.T, y, y / -delta)
-    return smooth_step(objective, anchor, unit=delta)
+        terms = design.terms(model)
+        own = design.without([terms[j] for j in dependent(design.X.T @ design.X)], model)
+        basis = orthonormal_basis(own.X, own.terms(model))
+        rows = _objective(basis.Z, y, design, model)
+        _, delta = _fit_with_own_delta(rows, basis, resistant_start(basis.Z, y), model)
+    objective = _in_units_of(delta, _objective(design.X.T, y, design, model))
+    return smooth_step(objective, design, anchor, unit=delta)
 
 
 def _fit_with_own_delta(
-    basis: Basis, y: Floats, beta: Floats, model: Model
+    rows: Objective, basis: Basis, beta: Floats, model: Model
 ) -> tuple[Floats, float]:
     """Alternate between δ and the fit until δ is 1.345 robust deviations of its own residuals."""
     delta = previous = np.inf
     for _ in range(_MAX_RESCALINGS):
-        previous, delta = delta, _DELTA_PER_MEDIAN * float(np.median(np.abs(y - beta @ basis.Z)))
+        sizes = np.abs(rows.y - beta @ basis.Z)
+        previous, delta = delta, _DELTA_PER_MEDIAN * _median(sizes, rows.weights)
         if delta <= 1e3 * basis.rounding(beta):
             break
-        beta = _fit_at(delta, basis, y, beta, model)
+        beta = _fit_at(delta, rows, basis, beta, model)
         if abs(delta - previous) <= 1e-7 * delta:
             return beta, delta
     else:
@@ -107,9 +113,22 @@ def _fit_with_own_delta(
     )
 
 
-def _fit_at(delta: float, basis: Basis, y: Floats, start: Floats, model: Model) -> Floats:
-    return estimate(_objective(delta, basis, y, model), start / delta, basis, model) * delta
+def _median(values: Floats, weights: Floats | None) -> float:
+    """Under weights, each value stands at the middle of its own share of their total."""
+    if weights is None:
+        return float(np.median(values))
+    order = np.argsort(values)
+    ends = np.cumsum(weights[order])
+    return float(np.interp(ends[-1] / 2, ends - weights[order] / 2, values[order]))
 
 
-def _objective(delta: float, basis: Basis, y: Floats, model: Model) -> Objective:
-    return Objective(LOSSES[model.loss or "huber"], basis.Z, y, y / -delta)
+def _fit_at(delta: float, rows: Objective, basis: Basis, start: Floats, model: Model) -> Floats:
+    return estimate(_in_units_of(delta, rows), start / delta, basis, model) * delta
+
+
+def _objective(Z: Floats, y: Floats, design: Design, model: Model) -> Objective:
+    return Objective(LOSSES[model.loss or "huber"], Z, y, -y, design.relative_weights)
+
+
+def _in_units_of(delta: float, rows: Objective) -> Objective:
+    return replace(rows, offset=rows.y / -delta)

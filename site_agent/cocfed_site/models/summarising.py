@@ -10,18 +10,21 @@ from numpy.typing import ArrayLike
 from cocfed_shared.algebra.arrays import Floats, generalised_inverse
 from cocfed_shared.algebra.summary import Summary, checked_numbers, checked_replicates
 from cocfed_shared.documents.model import Model
-from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.refusals import Refusal, refuse
 from cocfed_shared.errors import InvalidInput, SummaryError
 from cocfed_shared.limits import MAX_ROUNDS
 from cocfed_shared.names import DEFAULT_ROUNDS, Bootstrap, Family
 from cocfed_site.models.anchored import Step, checked_anchor
+from cocfed_site.models.basis import column_faults
+from cocfed_site.models.cox import fit_cox, step_cox
 from cocfed_site.models.design import Design, require_rows
 from cocfed_site.models.fit import Fit
 from cocfed_site.models.linear import fit_linear, step_linear
 from cocfed_site.models.logistic import fit_logistic, step_logistic
+from cocfed_site.models.mean import fit_mean
 from cocfed_site.models.poisson import fit_poisson, step_poisson
 from cocfed_site.models.quantile import fit_quantile
-from cocfed_site.models.resampling import generator, resample
+from cocfed_site.models.resampling import by_patients, generator, resample
 from cocfed_site.models.robust import fit_robust, step_robust
 from cocfed_site.models.threads import one_blas_thread
 from cocfed_site.models.u_statistic import fit_u_statistic
@@ -41,6 +44,8 @@ FITTERS: dict[Family, Fitter] = {
     "robust": Fitter(fit_robust, step_robust),
     "quantile": Fitter(fit_quantile),
     "u-statistic": Fitter(fit_u_statistic),
+    "cox": Fitter(fit_cox, step_cox),
+    "mean": Fitter(fit_mean),
 }
 
 
@@ -59,19 +64,19 @@ def summarise(
     rows' influence. So the default is fresh entropy, which is kept nowhere.
     """
     _check_settings(rounds, bootstrap, seed)
-    require_rows(*design.X.shape)
+    require_rows(design.patients, model)
     try:
         # Trial steps overflow by design; the solvers and `Summary` check what comes of them.
         with np.errstate(all="ignore"), one_blas_thread():
-            fit = FITTERS[model.family].fit(design, model)
+            fit, n = own_fit(design, model), design.patients
             summary = Summary(
-                site, design.n, fit.theta, fit.V, fit.Q, terms=model.terms, family=model.family
+                site, n, fit.theta, fit.V, fit.Q, terms=model.terms, family=model.family
             )
             if rounds and bootstrap == "gaussian":
                 summary.replicates = summary.gaussian_replicates(rounds, generator(site, seed))
                 summary.scheme = bootstrap
             elif rounds:
-                drawn = resample(fit, design.n, rounds, bootstrap, generator(site, seed))
+                drawn = resample(fit, n, rounds, bootstrap, generator(site, seed))
                 summary.replicates = checked_replicates(drawn.thetas, len(fit.theta))
                 summary.scheme, summary.redrawn = drawn.scheme, drawn.redrawn
     except SummaryError as error:
@@ -81,6 +86,31 @@ def summarise(
             "or rescale the columns with `scale`.",
         ) from error
     return summary
+
+
+def own_fit(design: Design, model: Model) -> Fit:
+    """The family's fit, or one refusal for all the faults that stand in its way."""
+    try:
+        fit = FITTERS[model.family].fit(design, model)
+    except Refusal as refusal:
+        if design.y is None or refusal.code == "too_few_rows":
+            raise
+        refuse(_with_further_faults(refusal.faults, design, model))
+    return fit if design.cluster is None else by_patients(fit, design.cluster)
+
+
+def _with_further_faults(faults: list[Refusal], design: Design, model: Model) -> list[Refusal]:
+    """A term that adds nothing stops the fit before it can find a separation by the others."""
+    X = design.X
+    faults = [*faults, *column_faults(X, X.T @ X / len(X), design.terms(model))]
+    idle = [fault.subject for fault in faults if fault.code in ("collinear", "invalid_value")]
+    rest = design.without(idle, model)
+    if 0 < rest.X.shape[1] < X.shape[1]:
+        try:
+            own_fit(rest, model)
+        except Refusal as refusal:
+            faults += refusal.faults
+    return faults
 
 
 def summarise_at(

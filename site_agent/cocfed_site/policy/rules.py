@@ -1,15 +1,16 @@
 """What a site is willing to answer. Only the site's own configuration sets any of it."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field
 
 from cocfed_shared.documents.contract import Request
 from cocfed_shared.documents.model import Model
-from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.documents.refusals import Refusal, refuse
 from cocfed_shared.documents.study import Assignment
 from cocfed_shared.names import USUAL_PASSES, Family
-from cocfed_site.tables.table import Table
+from cocfed_shared.text import counted
 
 Count = Annotated[int, Field(strict=True, ge=0)]
 
@@ -31,22 +32,25 @@ class Policy(Request):
 
     def check_study(self, assignment: Assignment, rounds_spent: int) -> None:
         """Refuse what can be judged without opening the data."""
+        refuse(self._faults(assignment, rounds_spent))
+
+    def _faults(self, assignment: Assignment, rounds_spent: int) -> Iterator[Refusal]:
         model, rounds = assignment.model, assignment.rounds_to_send
         if self.allowed_families is not None and model.family not in self.allowed_families:
             detail = f"The family `{model.family}` is not in `allowed_families`."
-            raise Refusal("family_not_allowed", detail=detail)
+            yield Refusal("family_not_allowed", detail=detail)
         for column in model.columns:
             if self.allowed_columns is not None and column not in self.allowed_columns:
                 detail = f"The column `{column}` is not in `allowed_columns`."
-                raise Refusal("column_not_allowed", column, detail)
+                yield Refusal("column_not_allowed", column, detail)
         if assignment.pass_number > self.max_passes:
             detail = f"This is pass {assignment.pass_number}; `max_passes` is {self.max_passes}."
-            raise Refusal("too_many_passes", detail=detail)
+            yield Refusal("too_many_passes", detail=detail)
         if rounds > self.max_rounds:
             detail = f"The study asks for {rounds} rounds; `max_rounds` is {self.max_rounds}."
-            raise Refusal("too_many_rounds", detail=detail)
+            yield Refusal("too_many_rounds", detail=detail)
         if not self.affords(rounds, rounds_spent):
-            raise Refusal(
+            yield Refusal(
                 "round_budget",
                 detail=f"The study asks for {rounds} rounds, {rounds_spent} have already left "
                 f"from this data set, and `max_total_rounds` is {self.max_total_rounds}.",
@@ -57,8 +61,15 @@ class Policy(Request):
         cap = self.max_total_rounds
         return cap is None or rounds == 0 or rounds_spent + rounds <= cap
 
-    def check_rows(self, table: Table, model: Model) -> None:
-        needed = max(self.min_rows, self.min_rows_per_term * len(model.terms), 1)
-        if table.n < needed:
-            detail = f"The policy needs {needed} complete rows for {len(model.terms)} terms."
-            raise Refusal("too_few_rows", detail=detail)
+    def check_patients(self, count: int, model: Model, event: str | None = None) -> None:
+        """Refuse too few patients, or too few with an `event`.
+
+        A Table 1 withholds the columns that `min_rows_per_term` leaves no room for.
+        """
+        terms = 1 if model.traits.descriptive else len(model.terms)
+        needed = max(self.min_rows, self.min_rows_per_term * terms, 1)
+        if count < needed:
+            unit = "patients" if model.cluster else "complete rows"
+            unit = "patients with an event" if event else unit
+            detail = f"The policy needs {needed} {unit} for {counted(terms, 'term')}."
+            raise Refusal("too_few_rows", event, f"{detail} The data have {count}.")

@@ -4,117 +4,167 @@ V̂ holds the mean product of every two terms. A term that only a few rows have 
 away those rows' other values, whether it is a column of the data or was made by the formula.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from cocfed_shared.algebra.arrays import SINGULAR, Floats, Ints, unit_diagonal
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.formula.terms import level_names
-from cocfed_shared.formula.variables import Column, Cut, Indicator, Variable
-from cocfed_site.models.design import Design, variable_values
+from cocfed_shared.formula.variables import Column, Cut, Indicator, Spline, Variable
+from cocfed_site.models.anchored import Weighted
+from cocfed_site.models.design import Design
+from cocfed_site.models.variables import variable_values
+from cocfed_site.policy.anchors import concentration
+from cocfed_site.policy.counting import Census, largest_leverage
 from cocfed_site.policy.rules import Policy
 from cocfed_site.tables.table import Table
 
-_CHUNK_ROWS = 8_192
-
 
 @dataclass(frozen=True)
-class _Category:
+class Category:
     """A variable that sorts the rows into `size` cells."""
 
     variable: Variable
     cells: Ints
     size: int
 
+    def among(self, rows: Bools) -> "Category":
+        return replace(self, cells=self.cells[rows])
 
-def check_categories(table: Table, model: Model, policy: Policy) -> None:
-    """Count the rows in each factor, bin, comparison and two-valued column, and in crossings."""
-    categories = list(_categories(table, model))
+
+def categories_of(table: Table, model: Model, skipped: Collection[str]) -> list[Category]:
+    """Each factor, `cut`, comparison and two-valued number. A survival time only orders rows."""
+    formula, found = model.parsed, []
+    for variable in formula.variables:
+        if variable.column in skipped or (
+            variable in formula.times and variable not in formula.predictors
+        ):
+            continue
+        values = variable_values(variable, table, model)
+        if category := as_category(variable, values, model):
+            found.append(category)
+    return found
+
+
+def as_category(variable: Variable, values: Floats | Ints, model: Model) -> Category | None:
+    names = level_names(variable, model.levels)
+    if names or isinstance(variable, Indicator):
+        return Category(variable, np.asarray(values, np.intp), len(names) if names else 2)
+    low, high = values == values.min(), values == values.max()
+    return Category(variable, high.astype(np.intp), 2) if (low != high).all() else None
+
+
+def small_categories(
+    categories: list[Category], model: Model, census: Census, policy: Policy
+) -> Iterator[Refusal]:
+    """Count the patients in each category, and in crossings of those that pass."""
+    passed = []
     for category in categories:
-        counts = np.bincount(category.cells, minlength=category.size)
+        counts = census.in_cells(category.cells, category.size)
         # Were an empty cell refused under another code, `(id == 1234)` would tell the
         # coordinator whether that patient is here.
         if not isinstance(category.variable, Indicator | Cut):
             counts = counts[counts > 0]
-        _require(counts, [category], policy.min_cell, "min_cell")
-    for group in _crossings(categories, model):
-        _require(_occupied_cells(group), group, policy.min_cell, "min_cell")
-    if policy.min_joint_cell:
-        for a, b in combinations(categories, 2):
-            if a.variable.column != b.variable.column:
-                counts = np.bincount(a.cells * b.size + b.cells, minlength=a.size * b.size)
-                _require(counts, [a, b], policy.min_joint_cell, "min_joint_cell")
+        if counts.min() < policy.min_cell:
+            yield _too_few(counts, [category], policy, "min_cell")
+        else:
+            passed.append(category)
+    for group in _crossings(passed, model):
+        counts = census.in_cells(occupied_cells(group))
+        if counts.min() < policy.min_cell:
+            yield from (_too_few(counts, group, policy, "min_cell", each) for each in group)
+    for a, b in combinations(passed, 2) if policy.min_joint_cell else ():
+        if a.variable.column != b.variable.column:
+            counts = census.in_cells(a.cells * b.size + b.cells, a.size * b.size)
+            if counts.min() < (policy.min_joint_cell or 0):
+                yield from (_too_few(counts, [a, b], policy, "min_joint_cell", c) for c in (a, b))
 
 
-def check_design(design: Design, model: Model, policy: Policy) -> None:
-    """Look for the same in numbers: a term that few rows vary, or one row set apart from all."""
+def thin_splines(
+    table: Table, model: Model, skipped: Collection[str], census: Census, policy: Policy
+) -> Iterator[Refusal]:
+    """Some combination of a spline's terms is 0 outside any five knots in a row, or an outer three.
+
+    As with a `cut`, no patient there is refused like a few.
+    """
+    for spline in model.parsed.predictors:
+        if isinstance(spline, Spline) and spline.column not in skipped:
+            x = variable_values(spline, table, model)
+            edges = [-np.inf, -np.inf, *spline.knots, np.inf, np.inf]
+            for low, high in zip(edges[:-4], edges[4:], strict=True):
+                if (count := census.count((x > low) & (x < high))) < policy.min_cell:
+                    yield Refusal(
+                        "small_cell",
+                        spline.column,
+                        f"`{spline}` rests on {count:.3g} patients between {low:g} and {high:g}; "
+                        f"`min_cell` is {policy.min_cell}. Ask for other knots.",
+                    )
+
+
+def few_events(
+    categories: list[Category], events: Bools, model: Model, census: Census, policy: Policy
+) -> Iterator[Refusal]:
+    """A survival model learns from events, so a category needs `min_cell` of those, or none."""
+    categories, census = [each.among(events) for each in categories], census.among(events)
+    for group in [[each] for each in categories] + _crossings(categories, model):
+        counts = census.in_cells(occupied_cells(group))
+        if counts.min() < policy.min_cell:
+            for each in group:
+                yield _too_few(counts, group, policy, "min_cell", each, "patients with an event")
+
+
+def nearly_constant(
+    design: Design, model: Model, census: Census, policy: Policy
+) -> Iterator[Refusal]:
+    """Look for the same in numbers: a term, offset or outcome that few patients vary."""
+    named = list(zip(design.terms(model), design.X.T, strict=True))
+    named += [] if design.offset is None else [(str(model.parsed.offsets[0]), design.offset)]
+    named += [] if design.y is None else [(str(model.parsed.outcome), design.y)]
+    for name, values in named:
+        if 0 < (count := census.exceptions(values, policy.min_cell)) < policy.min_cell:
+            detail = f"`{name}` is the same in all but {count:.3g} patients; "
+            yield Refusal("small_cell", name, f"{detail}`min_cell` is {policy.min_cell}.")
+
+
+def set_apart(design: Design, model: Model, policy: Policy) -> Iterator[Refusal]:
+    """Look for one patient whom the terms, or the weights, set apart from all the others."""
     formula = model.parsed
-    terms = [(term.name, x) for term, x in zip(model.design_terms, design.X.T, strict=True)]
-    offsets = [] if design.offset is None else [("offset(...)", design.offset)]
-    outcomes = [] if design.y is None else [(str(formula.outcome), design.y)]
-    for name, values in terms + offsets + outcomes:
-        rows = _exceptional_rows(values, policy.min_cell)
-        if 0 < rows < policy.min_cell:
-            detail = (
-                f"`{name}` is the same in all but {rows} rows; `min_cell` is {policy.min_cell}."
-            )
-            raise Refusal("small_cell", name, detail)
+    guarded = [*design.X.T, *([] if design.offset is None else [design.offset])]
     # Far-out outcomes are what robust and rank methods are for, unless the formula made them so.
     uses = [variable.column for variable in formula.variables]
     measured = [formula.outcome] if formula.outcome else formula.variables
-    if all(isinstance(v, Column) and uses.count(v.column) == 1 for v in measured):
-        guarded = terms + offsets if formula.outcome else []
-    else:
-        guarded = terms + offsets + outcomes
-    if guarded and policy.max_leverage < 1:
-        leverage = largest_leverage([values for _, values in guarded])
+    if not all(isinstance(v, Column) and uses.count(v.column) == 1 for v in measured):
+        guarded += [] if design.y is None else [design.y]
+    elif not formula.outcome:
+        return
+    if not guarded:
+        return
+    if policy.max_leverage < 1:
+        leverage = largest_leverage(guarded, design.cluster)
         if leverage > policy.max_leverage:
-            raise Refusal(
+            yield Refusal(
                 "small_cell",
-                detail=f"The model sets one row apart from all the others: its leverage is "
+                detail=f"The model sets one patient apart from all the others: their leverage is "
                 f"{leverage:.3f}, and `max_leverage` is {policy.max_leverage}. Look for a wild "
                 "value in the data, or for terms that differ in one patient only.",
             )
+            return
+    if design.weights is not None or design.cluster is not None:
+        weights = (
+            np.ones(design.n) if design.weights is None else design.weights / design.weights.max()
+        )
+        rows = np.transpose(guarded)
+        parts = [Weighted(rows, each, design.cluster) for each in (weights, weights**2)]
+        if problem := concentration(parts, policy):
+            subject = model.weights or model.cluster
+            yield Refusal("small_cell", subject, f"Under `{subject}`, {problem}.")
 
 
-def largest_leverage(columns: Sequence[Floats]) -> float:
-    """The largest share of any combination of the columns' sum of squares that one row holds.
-
-    That is the largest diagonal element of the hat matrix. Collinear columns are allowed.
-    """
-    largest = np.array([np.abs(column).max() or 1.0 for column in columns])
-
-    def chunks() -> Iterator[Floats]:
-        for start in range(0, len(columns[0]), _CHUNK_ROWS):
-            yield np.array([column[start : start + _CHUNK_ROWS] for column in columns]).T / largest
-
-    gram = np.zeros((len(columns), len(columns)))
-    for chunk in chunks():
-        gram += chunk.T @ chunk
-    scaled, scale = unit_diagonal(gram)
-    values, vectors = np.linalg.eigh(scaled)
-    # Keep every direction that a fit could accept as more than rounding.
-    kept = values > SINGULAR / 10
-    whiten = vectors[:, kept] / np.sqrt(values[kept]) / scale[:, None]
-    return max(float(np.square(chunk @ whiten).sum(axis=1).max()) for chunk in chunks())
-
-
-def _categories(table: Table, model: Model) -> Iterator[_Category]:
-    for variable in model.parsed.variables:
-        values, names = variable_values(variable, table), level_names(variable, model.levels)
-        if names or isinstance(variable, Indicator):
-            yield _Category(variable, np.asarray(values, np.intp), len(names) if names else 2)
-            continue
-        low, high = values == values.min(), values == values.max()
-        if (low != high).all():
-            yield _Category(variable, high.astype(np.intp), 2)
-
-
-def _crossings(categories: list[_Category], model: Model) -> list[list[_Category]]:
+def _crossings(categories: list[Category], model: Model) -> list[list[Category]]:
     """The categories of each interaction, and those made from one column.
 
     `(age >= 90) + (age >= 91)` has no interaction, yet its terms differ in the 90-year-olds.
@@ -124,22 +174,24 @@ def _crossings(categories: list[_Category], model: Model) -> list[list[_Category
     return [group for group in groups if len(group) > 1]
 
 
-def _occupied_cells(group: list[_Category]) -> Ints:
-    cells = group[0].cells
-    for category in group[1:]:
+def occupied_cells(group: list[Category]) -> Ints:
+    """Each row's cell in the crossing of `group`, numbered from 0 with no gap."""
+    cells = np.zeros_like(group[0].cells)
+    for category in group:
         # Numbering the occupied cells afresh keeps the numbers below n however many cross.
         _, cells = np.unique(cells * category.size + category.cells, return_inverse=True)
-    return np.bincount(cells)
+    return cells
 
 
-def _exceptional_rows(values: Floats, few: int) -> int:
-    """How many rows differ from the commonest value; exact whenever that is under `few`."""
-    first = np.sort(values[: 2 * few + 1])
-    return int(np.count_nonzero(values != first[len(first) // 2]))
-
-
-def _require(counts: Ints, group: list[_Category], minimum: int, setting: str) -> None:
-    if counts.min() < minimum:
-        names = " by ".join(f"`{category.variable}`" for category in group)
-        detail = f"A category of {names} has {counts.min()} rows; `{setting}` is {minimum}."
-        raise Refusal("small_cell", group[0].variable.column, detail)
+def _too_few(
+    counts: Floats,
+    group: list[Category],
+    policy: Policy,
+    setting: str,
+    named: Category | None = None,
+    unit: str = "patients",
+) -> Refusal:
+    names = " by ".join(f"`{category.variable}`" for category in group)
+    detail = f"A category of {names} has {counts.min():.3g} {unit}; "
+    column = (named or group[0]).variable.column
+    return Refusal("small_cell", column, f"{detail}`{setting}` is {getattr(policy, setting)}.")

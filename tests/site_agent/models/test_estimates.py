@@ -193,7 +193,7 @@ def test_the_stroke_trial_in_the_uk_has_statsmodels_figures(stroke_trial):
 def test_the_stroke_trial_is_quasi_separated_in_two_countries(stroke_trial, country):
     with pytest.raises(Refusal, match=r"alert\[Y\]") as caught:
         stroke_trial(country)
-    assert (caught.value.code, caught.value.subject) == ("separation", None)
+    assert (caught.value.code, caught.value.subject) == ("separation", "alert[Y]")
 
 
 @pytest.mark.parametrize("name", ["linear", "poisson", "log-cosh"])

@@ -167,7 +167,7 @@ def test_separation_is_refused_exactly_where_no_estimate_exists(family):
         exists = has_estimate(design.X, design.y, family)
         for X in (design.X, design.X @ mixing):
             refused = refusal(replace(design, X=X), model)
-            assert (refused == ("separation", None)) == (not exists)
+            assert (refused is not None and refused[0] == "separation") == (not exists)
         seen.append(exists)
     assert 10 < sum(seen) < 50
 
@@ -193,7 +193,7 @@ def test_three_rows_in_many_thousands_can_separate_a_sample_or_a_resample(name):
     weights[1, 3] = 0
     assert np.isnan(our_refits(design, MODELS[name], weights)[:, 0]).tolist() == [False, True]
     design.y[3] = 0
-    assert refusal(design, MODELS[name]) == ("separation", None)
+    assert refusal(design, MODELS[name]) == ("separation", "b")
 
 
 @pytest.mark.parametrize("overlap", [1e-2, 1e-5])

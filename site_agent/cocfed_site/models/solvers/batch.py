@@ -1,5 +1,7 @@
 """Refit a whole batch of resamples at once, from the full sample's estimate."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,19 +15,69 @@ from cocfed_site.models.solvers.objective import Objective
 _TOLERANCE = 1e-8
 """The error left in a replicate, in units of one row's score: √n × this in standard errors."""
 _MAX_PASSES = 25
-_FLATTEST = 0.03
+FLATTEST = 0.03
 """A round whose curvature falls below this share of the full sample's can creep, and look done."""
+
+
+Precision = type[np.floating[Any]]
+
+
+def iterate(
+    gradients_at: Callable[[Ints, Floats, Precision], Floats],
+    gradients: Floats,
+    n: int,
+    single_noise: float,
+) -> tuple[Floats, Floats]:
+    """Each round's shift from the estimate, and a bound on its gradient there: infinite if stalled.
+
+    Every round starts from the full sample's estimate and Hessian, and corrects its own copy of
+    the Hessian by BFGS. Single precision does the approach, at twice the speed. Double precision
+    finishes, unless the rows are so many that rounding averages out below the tolerance.
+
+    Coordinates are those in which that Hessian is I. `gradients` are the rounds' at the estimate,
+    and `gradients_at` gives those of some rounds at their shifts.
+    """
+    rounds, p = gradients.shape
+    sizes = _norms(gradients)
+    # The first gradients are bootstrap means of the score, so they give its size.
+    unit = float(np.median(sizes)) * np.sqrt(n / p)
+    tolerance, steps, shifts = _TOLERANCE * unit, -gradients, -gradients
+    inverses = np.tile(np.eye(p), (rounds, 1, 1))
+    bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
+    # The products' own rounding is relative to the scores that they sum.
+    noise = single_noise + 2e-7 * np.median(sizes)
+    waiting = np.ones(rounds, dtype=bool)
+    for precision in (np.float32, np.float64):
+        active = np.flatnonzero(waiting)
+        can_finish = precision is np.float64 or noise <= tolerance
+        for _ in range(_MAX_PASSES):
+            if not len(active):
+                break
+            new = gradients_at(active, shifts[active], precision)
+            inverse = _bfgs(inverses[active], steps[active], new - gradients[active])
+            step = -(inverse @ new[:, :, None])[:, :, 0]
+            size = np.maximum(_norms(step), _norms(new))
+            shrinkage = np.where(size > 0, size / sizes[active], 0)
+            rate = np.minimum(np.maximum(shrinkage, rates[active]), 1)
+            inverses[active], gradients[active], steps[active] = inverse, new, step
+            sizes[active], rates[active] = size, shrinkage
+            shifts[active] += step
+            # The error left after this step is about the size of the next one.
+            converged = can_finish & (size * rate <= tolerance)
+            bounds[active[converged]] = np.maximum(size[converged], tolerance)
+            leaving = converged | ~(size < 1e3 * unit)
+            waiting[active[leaving]] = False
+            if precision is np.float32:
+                leaving |= ~(size > 20 * noise)
+                leaving |= (size * rate**2 <= tolerance) & (not can_finish)
+            active = active[~leaving]
+    return shifts, bounds
 
 
 class BatchRefit:
     """Quasi-Newton refits, in which an iteration of all rounds is two matrix products.
 
-    Every round starts from the full sample's estimate and Hessian, and corrects its own copy of
-    the Hessian by BFGS. Single precision does the approach, at twice the speed. Double precision
-    finishes, unless the rows are so many that rounding averages out below the tolerance. A round
-    that stalls, or that cannot be shown to have a unique minimum, goes to Newton's method.
-
-    Shifts from the estimate and gradients are held in coordinates where that Hessian is I.
+    A round that stalls, or that cannot be shown to have a unique minimum, goes to Newton's method.
     """
 
     def __init__(self, objective: Objective, beta: Floats, u: Floats, hessian: Floats) -> None:
@@ -36,60 +88,25 @@ class BatchRefit:
         lengths = squared_lengths(objective.Z)
         self.reach = float(np.sqrt(lengths.max() / values[0]))
         curvatures = objective.loss.curvature(u)
-        self.witnesses = _spanning_rows(lengths * (1 + curvatures / curvatures.mean()), len(beta))
+        self.witnesses = spanning_rows(lengths * (1 + curvatures / curvatures.mean()), len(beta))
         # Single precision's slopes are slightly biased. Measure that here, and the noise around it.
         rough = objective.loss.slope(self.u.astype(np.float32), objective.y.astype(np.float32))
         errors = (rough - objective.slope(self.u)) / len(lengths)
+        errors *= 1 if objective.weights is None else objective.weights
         self.single_bias = self.axes @ (objective.Z @ errors)
         self.single_noise = 2 * float(np.sqrt(np.square(errors) @ lengths / values[0]))
 
     def __call__(self, weights: Weights) -> Floats:
         """The minimiser for each row of `weights` (rounds × n); NaN where there is none."""
-        shifts, gradient_sizes = self._iterate(weights)
+        if self.objective.weights is not None:
+            weights = weights * self.objective.weights.astype(np.float32)
+        first, gradients_at = self._first_gradients(weights), partial(self._gradients, weights)
+        shifts, gradient_sizes = iterate(gradients_at, first, len(self.u), self.single_noise)
         betas: Floats = self.beta + shifts @ self.axes
         for index in np.flatnonzero(~self._proven(weights, shifts, gradient_sizes)):
             beta = minimise(self.objective, self.beta, weights[index].astype(np.float64))
             betas[index] = np.nan if beta is None else beta
         return betas
-
-    def _iterate(self, weights: Weights) -> tuple[Floats, Floats]:
-        """Each round's shift, and a bound on its gradient there: infinite if it stalled."""
-        gradients = self._first_gradients(weights)
-        rounds, p = gradients.shape
-        sizes = _norms(gradients)
-        # The first gradients are bootstrap means of the score, so they give its size.
-        unit = float(np.median(sizes)) * np.sqrt(len(self.u) / p)
-        tolerance, steps, shifts = _TOLERANCE * unit, -gradients, -gradients
-        inverses = np.tile(np.eye(p), (rounds, 1, 1))
-        bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
-        # The products' own rounding is relative to the scores that they sum.
-        noise = self.single_noise + 2e-7 * np.median(sizes)
-        waiting = np.ones(rounds, dtype=bool)
-        for precision in (np.float32, np.float64):
-            active = np.flatnonzero(waiting)
-            can_finish = precision is np.float64 or noise <= tolerance
-            for _ in range(_MAX_PASSES):
-                if not len(active):
-                    break
-                new = self._gradients(weights, active, shifts[active], precision)
-                inverse = _bfgs(inverses[active], steps[active], new - gradients[active])
-                step = -(inverse @ new[:, :, None])[:, :, 0]
-                size = np.maximum(_norms(step), _norms(new))
-                shrinkage = np.where(size > 0, size / sizes[active], 0)
-                rate = np.minimum(np.maximum(shrinkage, rates[active]), 1)
-                inverses[active], gradients[active], steps[active] = inverse, new, step
-                sizes[active], rates[active] = size, shrinkage
-                shifts[active] += step
-                # The error left after this step is about the size of the next one.
-                converged = can_finish & (size * rate <= tolerance)
-                bounds[active[converged]] = np.maximum(size[converged], tolerance)
-                leaving = converged | ~(size < 1e3 * unit)
-                waiting[active[leaving]] = False
-                if precision is np.float32:
-                    leaving |= ~(size > 20 * noise)
-                    leaving |= (size * rate**2 <= tolerance) & (not can_finish)
-                active = active[~leaving]
-        return shifts, bounds
 
     def _first_gradients(self, weights: Weights) -> Floats:
         """At the estimate all rounds share their slopes, which saves one of the two products."""
@@ -101,7 +118,7 @@ class BatchRefit:
         return np.asarray(total @ self.axes.T / len(slope))
 
     def _gradients(
-        self, weights: Weights, active: Ints, shifts: Floats, precision: type[np.floating[Any]]
+        self, weights: Weights, active: Ints, shifts: Floats, precision: Precision
     ) -> Floats:
         Z, loss = self.objective.Z, self.objective.loss
         (p, n), rounds = Z.shape, len(active)
@@ -138,13 +155,13 @@ class BatchRefit:
         finite = np.isfinite(packed).all(axis=1) & np.isfinite(gradient_sizes)
         hessians = np.empty((np.count_nonzero(finite), p, p))
         hessians[:, upper[0], upper[1]] = hessians[:, upper[1], upper[0]] = packed[finite] / n
-        least = np.maximum(2 * self.reach * gradient_sizes, _FLATTEST * len(self.witnesses) / n)
+        least = np.maximum(2 * self.reach * gradient_sizes, FLATTEST * len(self.witnesses) / n)
         hessians -= least[finite, None, None] * np.eye(p)
         finite[finite] = _positive_definite(hessians)
         return finite
 
 
-def _spanning_rows(leverages: Floats, p: int) -> Ints:
+def spanning_rows(leverages: Floats, p: int) -> Ints:
     """A few rows, picked in proportion to leverage so that rare levels are among them."""
     n = len(leverages)
     count = max(30 * p, n // 200)

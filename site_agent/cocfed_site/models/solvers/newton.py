@@ -11,11 +11,11 @@ from cocfed_site.models.solvers.separation import separating_direction
 
 _MAX_ITERATIONS = 200
 _MAX_TRIALS = 100
-_SETTLED = 1e-6
+SETTLED = 1e-6
 """A step that moves no row's predictor by more is the last. It leaves about its own square."""
 _NEAR = 1e-3
 """After a step this small the Hessian holds for one more."""
-_WEAK = 1e-6
+WEAK = 1e-6
 """Rounding in Z can give separated data a minimum, but only one at least this flat."""
 
 
@@ -26,8 +26,11 @@ def minimise(objective: Objective, start: Floats, weights: Floats | None = None)
     loss, which both vanish under separation. There every Newton step moves some predictor by 1
     or more: a smaller step would give positive weights under which the signed rows sum to zero,
     which Stiemke's lemma forbids. So convergence proves that the estimate exists.
+
+    A resample's `weights` replace the objective's own.
     """
     Z, n = objective.Z, objective.Z.shape[1]
+    weights = objective.weights if weights is None else weights
 
     def weighted(values: Floats) -> Floats:
         return values if weights is None else np.where(weights > 0, values * weights, 0)
@@ -57,12 +60,12 @@ def minimise(objective: Objective, start: Floats, weights: Floats | None = None)
                     return None
         step = -(vectors / values) @ (vectors.T @ (Z @ slope)) / n
         change = step @ Z
-        if np.max(np.abs(change) / (1 + np.abs(u))) <= _SETTLED:
-            weak = values[0] <= _WEAK * stiffest
+        if np.max(np.abs(change) / (1 + np.abs(u))) <= SETTLED:
+            weak = values[0] <= WEAK * stiffest
             if flat or (weak and separating_direction(objective, weights) is not None):
                 return None
             return np.asarray(beta + step)
-        length, slope = _search(slope_at, u, change, slope)
+        length, slope = line_search(slope_at, u, change, slope)
         if not length:
             return None
         beta, u = beta + length * step, u + length * change
@@ -70,7 +73,7 @@ def minimise(objective: Objective, start: Floats, weights: Floats | None = None)
     return None
 
 
-def _search(
+def line_search(
     slope_at: Callable[[Floats], Floats], u: Floats, change: Floats, slope: Floats
 ) -> tuple[float, Floats]:
     """A step length near the minimum along `change` (0 if none is found), and the slopes there.

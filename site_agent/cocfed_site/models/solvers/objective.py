@@ -31,12 +31,14 @@ class Objective:
     """The mean of loss(offset + βᵀz, y) over the columns z of Z (p × n).
 
     A loss of the residual alone carries −y in the offset, in units that make u of order 1.
+    `weights`, if the rows have any, have a mean of 1.
     """
 
     loss: RowLoss
     Z: Floats
     y: Floats
     offset: Floats | float
+    weights: Floats | None = None
 
     def predictor(self, beta: Floats) -> Floats:
         return beta @ self.Z + self.offset

@@ -8,8 +8,8 @@ from cocfed_site.models.basis import squared_lengths
 from cocfed_site.models.solvers.objective import Objective
 
 # Margins are cosines, near enough: rows have unit length and directions lie in the unit cube.
-_ON_THE_PLANE = 1e-9
-_OFF_THE_PLANE = 1e-6
+ON_THE_PLANE = 1e-9
+OFF_THE_PLANE = 1e-6
 
 
 def separating_direction(objective: Objective, weights: Floats | None = None) -> Floats | None:
@@ -30,23 +30,26 @@ def separating_direction(objective: Objective, weights: Floats | None = None) ->
     factors = np.where(present, np.where(pinned, 1, signs) / lengths, 0)
     gain = Z @ np.where(pinned, 0, factors)
     chosen = np.zeros(len(signs), dtype=bool)
-    direction = np.sign(gain)
-    while True:
+    direction: Floats | None = np.sign(gain)
+    while direction is not None:
         margins = direction @ Z * factors
         violations = np.where(chosen, 0, np.where(pinned, np.abs(margins), -margins))
-        violated = np.flatnonzero(violations > _ON_THE_PLANE)
+        violated = np.flatnonzero(violations > ON_THE_PLANE)
         if not len(violated):
-            return direction if margins.max() > _OFF_THE_PLANE else None
+            return direction if margins.max() > OFF_THE_PLANE else None
         chosen[violated[np.argsort(violations[violated])[-20 * len(Z) :]]] = True
         rows = (Z[:, chosen] * factors[chosen]).T
-        constraints = np.vstack([-rows, rows[pinned[chosen]]])
-        result = linprog(
-            -gain / np.abs(gain).max(),
-            A_ub=constraints,
-            b_ub=np.zeros(len(constraints)),
-            bounds=(-1, 1),
-            options={"primal_feasibility_tolerance": _ON_THE_PLANE, "presolve": False},
-        )
-        if result.x is None:
-            return None
-        direction = np.asarray(result.x)
+        direction = best_direction(gain, np.vstack([-rows, rows[pinned[chosen]]]))
+    return None
+
+
+def best_direction(gain: Floats, constraints: Floats) -> Floats | None:
+    """The direction in the unit cube with the most gain, among those that make no row positive."""
+    result = linprog(
+        -gain / np.abs(gain).max(),
+        A_ub=constraints,
+        b_ub=np.zeros(len(constraints)),
+        bounds=(-1, 1),
+        options={"primal_feasibility_tolerance": ON_THE_PLANE, "presolve": False},
+    )
+    return None if result.x is None else np.asarray(result.x)

@@ -1,0 +1,193 @@
+"""Refit a batch of resamples of a Cox model at once. The rows are sorted once, for all rounds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.special import digamma
+
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
+from cocfed_site.models.basis import chunks
+from cocfed_site.models.cox.likelihood import Point
+from cocfed_site.models.cox.risk_sets import RiskSets
+from cocfed_site.models.cox.solver import maximise
+from cocfed_site.models.fit import Weights, batches
+from cocfed_site.models.solvers.batch import FLATTEST, Precision, iterate, spanning_rows
+
+_RISKS_AT_ONCE = 32_000_000
+_SLOTS_AT_ONCE = 1_000_000
+_SERIES = 1e-3
+"""Where the deaths hold less than this share of the risk, a series replaces a closed form."""
+
+
+class Refits:
+    """What all batches share. Coordinates are those in which the full fit's Hessian is I."""
+
+    def __init__(self, point: Point, beta: Floats, information: Floats, scores: Floats) -> None:
+        self.likelihood, self.beta = point.likelihood, beta
+        sets, (n, p) = point.sets, point.likelihood.Z.shape
+        values, vectors = np.linalg.eigh(information / n)
+        self.axes = (vectors / np.sqrt(values)).T
+        # The estimate's predictor rides along as one more term, with a coefficient of 1.
+        self.data = np.empty((n, p + 1))
+        self.data[:, :p] = self.likelihood.Z @ self.axes.T
+        self.data[:, p] = point.u + np.log(self.likelihood.weights)
+        self.single = self.data.astype(np.float32)
+        self.scores = (scores @ (self.axes.T / n)).astype(np.float32)
+        self.size = max(min(_RISKS_AT_ONCE // n, _SLOTS_AT_ONCE // sets.members.shape[0]), 8)
+        self.chunks = [
+            (rows, *_slots_of(sets, rows)) for rows in chunks(n, min(self.size, 100) // 2)
+        ]
+        lengths = np.einsum("ij,ij->i", self.data[:, :p], self.data[:, :p])
+        self.reach = 2 * float(np.sqrt(lengths.max()))
+        self.witnesses = spanning_rows(lengths * (1 + point.expected / point.expected.mean()), p)
+
+    def __call__(self, weights: Weights, rows: Ints) -> Floats:
+        """The maximiser for each row of `weights`, in which ours are the columns `rows`."""
+        parts = batches(weights, self.size)
+        return np.concatenate([self._refit(part.T.copy().take(rows, axis=0)) for part in parts])
+
+    def _refit(self, weights: Weights) -> Floats:
+        batch = _Batch(self, weights)
+        shifts, bounds = iterate(batch.gradients, batch.first, len(weights), batch.single_noise)
+        betas: Floats = self.beta + shifts @ self.axes
+        for index in np.flatnonzero(~batch.proven(shifts, bounds)):
+            beta, own = None, weights[:, index].astype(np.float64)
+            if own @ self.likelihood.sets.died:
+                beta = maximise(self.likelihood.resampled(own, copies=batch.copies), self.beta)
+            betas[index] = np.nan if beta is None else beta
+        return betas
+
+
+def _slots_of(sets: RiskSets, rows: slice) -> tuple[Ints, Any]:
+    """The slots that some rows fall into, and their part of `members`."""
+    part = sets.members[:, rows]
+    slots, indices = np.unique(part.indices, return_inverse=True)
+    arrays = part.data.astype(np.float32), indices, part.indptr
+    return slots.astype(np.intp), sparse.csc_array(arrays, (len(slots), part.shape[1])).tocsr()
+
+
+class _Batch:
+    """Resamples as weights, n × rounds, so that a sum over rows runs along memory."""
+
+    def __init__(self, refits: Refits, weights: Weights) -> None:
+        self.refits, self.weights, self.sets = refits, weights, refits.likelihood.sets
+        self.copies = weights.dtype == np.uint8
+        (n, rounds), p = weights.shape, len(refits.beta)
+        self.first, self.observed = np.zeros((2, rounds, p))
+        self.deaths, self.counts = np.zeros((2, self.sets.times, rounds))
+        for rows, _, _ in refits.chunks:
+            self.first -= weights[rows].astype(np.float32).T @ refits.scores[rows]
+            dead = rows.start + np.flatnonzero(self.sets.died[rows])
+            if len(dead):
+                self._add_deaths(dead)
+        self.buffer = np.empty(n * rounds, dtype=np.float32)
+        self.exposures = np.zeros((len(refits.witnesses), 2, rounds))
+        # Single precision's error depends on the data, so measure it on one round.
+        one, shift = np.arange(1), -self.first[:1]
+        error = self.gradients(one, shift, np.float32) - self.gradients(one, shift, np.float64)
+        self.single_noise = float(np.nan_to_num(3 * np.linalg.norm(error), nan=np.inf))
+
+    def _add_deaths(self, dead: Ints) -> None:
+        drawn, times = self.weights[dead].astype(np.float64), self.sets.last[dead]
+        span = slice(times[0], times[-1] + 1)
+        ends = times.searchsorted(np.arange(span.start, span.stop + 1))
+        tied: Any = sparse.csr_array((np.ones(len(dead)), np.arange(len(dead)), ends))
+        self.counts[span] += tied @ (drawn if self.copies else drawn > 0)
+        drawn *= self.refits.likelihood.weights[dead, None]
+        self.deaths[span] += tied @ drawn
+        self.observed += drawn.T @ self.refits.data[dead, :-1]
+
+    def gradients(self, active: Ints, shifts: Floats, precision: Precision) -> Floats:
+        """One product for the risks, their sums by slot, and one product for the scores."""
+        refits, sets, (n, rounds) = self.refits, self.sets, self.weights.shape
+        chosen = slice(None) if len(active) == rounds else active
+        data = refits.single if precision is np.float32 else refits.data
+        coefficients = np.vstack([shifts.T, np.ones(len(active))]).astype(precision)
+        risks: NDArray[Any] = self.buffer[: n * len(active)].reshape(n, -1)
+        if precision is np.float64:
+            risks = np.empty(risks.shape)
+        tally = np.zeros((sets.members.shape[0], len(active)))
+        for rows, slots, members in refits.chunks:
+            part = np.matmul(data[rows], coefficients, out=risks[rows])
+            np.exp(part, out=part)
+            part *= self.weights[rows, chosen]
+            tally[slots] += members @ part
+        hazards, spared = self._hazards(*sets.from_slots(tally), chosen)
+        table = sets.to_slots(hazards, spared)
+        self._witness(table, hazards, active)
+        table = table.astype(precision, copy=False)
+        expected = np.zeros((data.shape[1], len(active)))
+        for rows, _, _ in refits.chunks:
+            part = table.take(sets.leaving[rows], axis=0)
+            if sets.delayed:
+                part -= table.take(2 * sets.times + sets.first[rows], axis=0)
+            part *= risks[rows]
+            expected += data[rows].T @ part
+        return np.asarray((expected[:-1].T - self.observed[chosen]) / n)
+
+    def _hazards(
+        self, at_risk: Floats, dying: Floats, chosen: Ints | slice
+    ) -> tuple[Floats, Floats | float]:
+        """Each time's step of the hazard, and the part of it that its own deaths are spared."""
+        deaths = self.deaths[:, chosen]
+        hazards = np.divide(deaths, at_risk, out=np.zeros_like(at_risk), where=deaths > 0)
+        if not self.refits.likelihood.efron:
+            return hazards, 0.0
+        counts = self.counts[:, chosen]
+        tied = counts > 1
+        shares, spared = dying[tied] / at_risk[tied], np.zeros_like(hazards)
+        part = hazards[tied] * _mean_spared(counts[tied], shares)
+        spared[tied] = part
+        hazards[tied] += shares * part
+        return hazards, spared
+
+    def _witness(self, table: Floats, hazards: Floats, active: Ints) -> None:
+        """Keep the cumulated hazard at which each witness enters, and leaves short of dying."""
+        rows, sets = self.refits.witnesses, self.sets
+        first, last = sets.first[rows], sets.last[rows]
+        self.exposures[:, 0, active] = table[2 * first] - hazards[first]
+        self.exposures[:, 1, active] = table[2 * last] - hazards[last] * sets.died[rows, None]
+
+    def proven(self, shifts: Floats, gradient_sizes: Floats) -> Bools:
+        """Which rounds certainly stopped at a unique maximum, as in `BatchRefit._proven`.
+
+        A risk set's spread is at least that of the witnesses in it, about their own mean.
+        """
+        rows, sets, n = self.refits.witnesses, self.sets, len(self.weights)
+        edges = np.concatenate([sets.first[rows], sets.last[rows] + ~sets.died[rows]])
+        _, examples, places = np.unique(edges, return_index=True, return_inverse=True)
+        first, end = places.reshape(2, -1)
+        kept = first < end
+        proven = np.zeros(len(shifts), dtype=bool)
+        if not kept.any():
+            return proven
+        few = RiskSets(first[kept], end[kept] - 1, np.zeros(kept.sum(), bool), len(examples) - 1)
+        data, weights = self.refits.data[rows[kept]], self.weights[rows[kept]]
+        Z, ones = data[:, :-1], np.column_stack([data[:, :-1], np.ones(len(data))])
+        least = np.maximum(2 * self.refits.reach * gradient_sizes, FLATTEST * len(rows) / n)
+        for index in np.flatnonzero(np.isfinite(gradient_sizes)):
+            entry, leaving = self.exposures[:, :, index].T
+            risks = weights[:, index] * np.exp(Z @ shifts[index] + data[:, -1])
+            sums, _ = few.sums(risks[:, None] * ones)
+            steps = np.diff(np.concatenate([entry, leaving])[examples])
+            # Leaving a risk set out only lowers the bound, and a faint one's sums are rounding.
+            clear = sums[:, -1] > 1e-6 * risks.max()
+            expected = risks * few.exposures(np.where(clear, steps, 0), 0)
+            hessian = Z.T * expected @ Z
+            rounding = 1e-8 * hessian.trace()
+            hessian -= sums[clear, :-1].T * (steps / sums[:, -1])[clear] @ sums[clear, :-1]
+            if np.isfinite(hessian).all():
+                proven[index] = np.linalg.eigvalsh(hessian)[0] > least[index] * n + rounding
+        return proven
+
+
+def _mean_spared(d: Floats, q: Floats) -> Floats:
+    """The mean of f / (1 − f q) over f = 0, 1 / d, ..., (d − 1) / d, without a loop over deaths."""
+    last = 1 - 1 / d
+    means: Floats = last * (1 / 2 + q * ((1 + last) / 6 + q * last / 4))
+    large = np.flatnonzero(q > _SERIES)
+    d, q = d[large], np.minimum(q[large], 1)
+    means[large] = ((digamma(d / q + 1) - digamma(d / q - d + 1)) / q - 1) / q
+    return means

@@ -1,0 +1,72 @@
+"""Maximise one partial likelihood, or show that it rises for ever."""
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_site.models.cox.likelihood import Likelihood, Point
+from cocfed_site.models.solvers.newton import SETTLED, WEAK, line_search
+from cocfed_site.models.solvers.separation import OFF_THE_PLANE, ON_THE_PLANE, best_direction
+
+_MAX_ITERATIONS = 100
+_FLAT = 1e-11
+"""The information is a difference, so less than this for each death is rounding."""
+
+
+def maximise(likelihood: Likelihood, start: Floats) -> Floats | None:
+    """The unique maximiser by Newton's method, or None. Z must be near orthonormal.
+
+    As in `newton.minimise`, convergence is judged on the rows' predictors. Under a monotone
+    likelihood every step moves two of them apart by 1 or more.
+    """
+    Z, deaths = likelihood.Z, likelihood.weights @ likelihood.sets.died
+    beta, point = start, Point(likelihood, likelihood.predictor(start))
+
+    def slope_at(u: Floats) -> Floats:
+        nonlocal point
+        point = Point(likelihood, u)
+        return point.slope
+
+    for _ in range(_MAX_ITERATIONS):
+        information, slope = point.information(), point.slope
+        if not np.isfinite(information).all():
+            return None
+        values, vectors = np.linalg.eigh(information)
+        if values[0] <= _FLAT * deaths:
+            return None
+        step = -(vectors / values) @ (vectors.T @ (slope @ Z))
+        change = Z @ step
+        if np.abs(change).max() <= SETTLED:
+            weak = values[0] <= WEAK * deaths
+            return None if weak and monotone_direction(likelihood) is not None else beta + step
+        length, _ = line_search(slope_at, point.u, change, slope)
+        if not length:
+            return None
+        beta = beta + length * step
+    return None
+
+
+def monotone_direction(likelihood: Likelihood) -> Floats | None:
+    """A direction in which everyone who dies is the highest of their risk set, if there is one.
+
+    The programme maximises the score at equal risks, which is a sum of such margins. Only the
+    pairs that a trial direction puts in the wrong order become constraints.
+    """
+    Z, sets = likelihood.Z, likelihood.sets
+    n, p = Z.shape
+    equal = Likelihood(sets, Z, likelihood.offset, np.ones(n), efron=False)
+    gain = -Point(equal, np.zeros(n)).slope @ Z
+    deaths, pairs = np.flatnonzero(sets.died), np.zeros(0, dtype=np.intp)
+    direction: Floats | None = np.sign(gain)
+    while direction is not None:
+        u = Z @ direction
+        rivals = sets.highest(u)[sets.last[deaths]]
+        violations = np.where(np.isin(deaths * n + rivals, pairs), 0, u[rivals] - u[deaths])
+        violated = np.flatnonzero(violations > ON_THE_PLANE)
+        if not len(violated):
+            return direction if gain @ direction > OFF_THE_PLANE else None
+        worst = violated[np.argsort(violations[violated])]
+        # Many deaths have the same rival and the same values; spread the picks to find others.
+        worst = worst[:: -(len(worst) // (20 * p) + 1)]
+        pairs = np.append(pairs, deaths[worst] * n + rivals[worst])
+        direction = best_direction(gain, Z[pairs % n] - Z[pairs // n])
+    return None

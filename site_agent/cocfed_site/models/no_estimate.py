@@ -1,0 +1,58 @@
+"""Say why a fit found no estimate, and which terms are to blame."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.names import INTERCEPT
+from cocfed_site.models.basis import Basis
+from cocfed_site.models.fit import outcome_name
+
+Search = Callable[[Floats], Floats | None]
+"""From orthonormal axes (p × k) to a combination of them along which the loss falls for ever."""
+
+_MOST_TO_THIN = 30
+
+
+def no_estimate(basis: Basis, model: Model, search: Search) -> Refusal:
+    terms = [basis.terms[j] for j in _separating_terms(basis, search)]
+    if not terms:
+        return Refusal(
+            "no_convergence",
+            detail="The fit found no unique estimate. Look for extreme values in the model's "
+            "columns, and for levels with very few rows.",
+        )
+    detail = (
+        f"`{outcome_name(model)}` is predicted perfectly in some rows by `{'`, `'.join(terms)}`, "
+        "so a coefficient is infinite. Drop a term, join rare levels, or run further passes."
+    )
+    first, *others = (Refusal("separation", term, detail) for term in terms)
+    return Refusal(first.code, first.subject, detail, others)
+
+
+def _separating_terms(basis: Basis, search: Search) -> list[int]:
+    """Find a set of terms that separates and has none to spare; set it aside; and go on."""
+    constant = [j for j, name in enumerate(basis.terms) if name == INTERCEPT]
+    sizes = np.linalg.norm(basis.root, axis=1)
+
+    def used(terms: list[int]) -> list[int]:
+        """Those of `terms` that some separation by them and the intercept uses."""
+        if not terms:
+            return []
+        axes = np.linalg.qr(basis.root[constant + terms].T).Q
+        direction = search(axes)
+        if direction is None:
+            return []
+        shares = np.abs(basis.theta(axes @ direction)) * sizes
+        return [j for j in terms if shares[j] > 1e-6 * shares.max()]
+
+    named: list[int] = []
+    while found := used([j for j in range(len(sizes)) if j not in constant + named]):
+        for spare in found[::-1] if len(found) <= _MOST_TO_THIN else []:
+            if spare in found:
+                found = used([j for j in found if j != spare]) or found
+        named += found
+    return sorted(named)

@@ -1,0 +1,123 @@
+"""A formula's variables in a site's rows, and what can be wrong with them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_shared.formula.terms import level_names
+from cocfed_shared.formula.values import COMPARISONS, numeric_values
+from cocfed_shared.formula.variables import Column, Cut, Indicator, Numeric, Spline, Variable
+from cocfed_shared.text import counted
+from cocfed_site.tables.spelling import identity
+from cocfed_site.tables.table import Table
+
+
+def variable_values(variable: Variable, table: Table, model: Model) -> Floats | Ints:
+    """A variable in each row: a number, or the index of a factor's level or a `cut`'s bin.
+
+    A spline gives the number that it bends.
+    """
+    name = variable.column
+    if isinstance(variable, Cut):
+        return np.searchsorted(variable.edges, numbers(variable.inner, table), side="right")
+    if isinstance(variable, Spline):
+        return numbers(variable.inner, table)
+    if not isinstance(variable, Indicator):
+        return table.factors[name] if name in table.factors else numbers(variable, table)
+    if not isinstance(variable.value, str):
+        holds = COMPARISONS[variable.operator](numbers(variable.inner, table), variable.value)
+        return np.asarray(holds, dtype=np.float64)
+    if name in table.factors:
+        equal = table.factors[name] == model.levels[name].index(variable.value)
+    else:
+        texts, wanted = table.texts[name], identity(variable.value)
+        matches = [code for code, text in enumerate(texts.values) if identity(text) == wanted]
+        equal = np.isin(texts.codes, matches)
+    return np.asarray(equal == (variable.operator == "=="), dtype=np.float64)
+
+
+def numbers(variable: Numeric, table: Table) -> Floats:
+    return numeric_values(variable, table.numbers[variable.column])
+
+
+def observed(column: str, table: Table) -> Bools:
+    """Which rows have a value. Only a Table 1 keeps those that do not."""
+    if column in table.numbers:
+        return ~np.isnan(table.numbers[column])
+    return (table.factors[column] if column in table.factors else table.texts[column].codes) >= 0
+
+
+def patients_of(table: Table, model: Model) -> Ints | None:
+    """Each row's patient, numbered from 0 with no gap; None if each row is a patient."""
+    if model.cluster is None:
+        return None
+    codes = {name: texts.codes for name, texts in table.texts.items()} | table.factors
+    names = codes[model.cluster] if model.cluster in codes else table.numbers[model.cluster]
+    return np.unique(names, return_inverse=True)[1]
+
+
+def weighted_rows(table: Table, model: Model) -> Table:
+    """The rows that count. One of weight 0 must not make up the numbers that a policy asks for."""
+    if model.weights is None or (kept := table.numbers[model.weights] != 0).all():
+        return table
+    dropped = counted(np.count_nonzero(~kept))
+    return replace(
+        table,
+        n=int(kept.sum()),
+        numbers={name: values[kept] for name, values in table.numbers.items()},
+        factors={name: indices[kept] for name, indices in table.factors.items()},
+        texts={name: replace(each, codes=each.codes[kept]) for name, each in table.texts.items()},
+        rows=None if table.rows is None else table.rows[kept],
+        notes=(*table.notes, f"Dropped {dropped} in which `{model.weights}` is 0."),
+    )
+
+
+def invalid_values(table: Table, model: Model) -> Iterator[Refusal]:
+    """A fault for each function that is undefined in some row, and for negative weights."""
+    for variable in model.parsed.variables:
+        number = variable.inner if isinstance(variable, Cut | Spline | Indicator) else variable
+        if isinstance(number, Column):
+            continue
+        undefined = np.isnan(numbers(number, table)) & observed(number.column, table)
+        if undefined.any():
+            yield not_finite(str(number), number.column, undefined)
+    if model.weights and (negative := np.count_nonzero(table.numbers[model.weights] < 0)):
+        yield Refusal(
+            "invalid_value",
+            model.weights,
+            f"A weight cannot be negative, but `{model.weights}` is in {counted(negative)}. "
+            "If that marks a missing value, declare it as one.",
+        )
+
+
+def not_finite(written: str, subject: str, rows: Bools) -> Refusal:
+    return Refusal(
+        "invalid_value",
+        subject,
+        f"`{written}` is undefined or infinite in {rows.sum()} of {len(rows)} rows. "
+        "Correct those values, mark them as missing, or change the formula.",
+    )
+
+
+def absent_levels(table: Table, model: Model, skipped: Collection[str] = ()) -> Iterator[Refusal]:
+    """A level with no row has no coefficient, and dropping it would change the other terms.
+
+    The bins of the `skipped` columns are not looked into.
+    """
+    for variable in model.parsed.predictors:
+        names = level_names(variable, model.levels)
+        if names is None or (isinstance(variable, Cut) and variable.column in skipped):
+            continue
+        indices = np.asarray(variable_values(variable, table, model), dtype=np.intp)
+        counts = np.bincount(indices, minlength=len(names))
+        if absent := [f"`{name}`" for name, count in zip(names, counts, strict=True) if not count]:
+            yield Refusal(
+                "absent_level",
+                variable.column,
+                f"No complete row has {' or '.join(absent)}. Check how `{variable.column}` is "
+                "coded, or ask for a study that joins such a level to another with `merge`.",
+            )

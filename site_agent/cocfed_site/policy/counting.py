@@ -1,0 +1,89 @@
+"""How many patients a set of rows amounts to, and how much of a matrix one patient can hold."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import SINGULAR, Bools, Floats, Ints, unit_diagonal
+from cocfed_site.models.design import by_patient
+
+_CHUNK_ROWS = 8_192
+
+
+@dataclass(frozen=True)
+class Census:
+    """Counts patients rather than rows. Under weights it counts effective ones, (Σ w)² / Σ w²."""
+
+    cluster: Ints | None = None
+    weights: Floats | None = None
+
+    def among(self, rows: Bools) -> "Census":
+        cluster = None if self.cluster is None else self.cluster[rows]
+        return Census(cluster, None if self.weights is None else self.weights[rows])
+
+    def in_cells(self, cells: Ints, size: int = 0) -> Floats:
+        """The patients with a row in each cell, given each row's cell."""
+        weights = self.weights
+        if weights is not None:
+            largest = np.zeros(cells.max(initial=0) + 1)
+            np.maximum.at(largest, cells, weights)
+            weights = weights / np.where(largest > 0, largest, 1)[cells]
+        if self.cluster is not None:
+            patients = self.cluster.max(initial=0) + 1
+            pairs, places = np.unique(cells * patients + self.cluster, return_inverse=True)
+            cells = pairs // patients
+            weights = None if weights is None else by_patient(weights, places)
+        if weights is None:
+            return np.bincount(cells, minlength=size).astype(np.float64)
+        totals, squares = (np.bincount(cells, w, minlength=size) for w in (weights, weights**2))
+        return np.asarray(np.round(totals**2 / np.maximum(squares, 1), 9))
+
+    def count(self, rows: Bools) -> float:
+        return float(self.in_cells(rows.astype(np.intp), 2)[1])
+
+    def exceptions(self, values: Floats, few: int) -> float:
+        """The patients who ever differ from the commonest value; exact if fewer than `few` do."""
+        sample = values
+        if self.cluster is not None:
+            sample = values[np.unique(self.cluster, return_index=True)[1]]
+        if self.weights is None:
+            first = np.sort(sample[: 2 * few + 1])
+            return self.count(values != first[len(first) // 2])
+        distinct, counts = np.unique(sample, return_counts=True)
+        return self.count(values != distinct[counts.argmax()])
+
+
+def largest_leverage(columns: Sequence[Floats], cluster: Ints | None = None) -> float:
+    """The largest share of any combination of the columns' sum of squares that one patient holds.
+
+    For single rows that is the largest diagonal element of the hat matrix, and otherwise the
+    largest eigenvalue of a patient's block of it. Collinear columns are allowed.
+    """
+    largest = np.array([np.abs(column).max() or 1.0 for column in columns])
+
+    def rows(chosen: slice | Ints) -> Floats:
+        return np.asarray(np.array([column[chosen] for column in columns]).T / largest)
+
+    def chunks() -> Iterator[Floats]:
+        for start in range(0, len(columns[0]), _CHUNK_ROWS):
+            yield rows(slice(start, start + _CHUNK_ROWS))
+
+    gram = np.zeros((len(columns), len(columns)))
+    for chunk in chunks():
+        gram += chunk.T @ chunk
+    scaled, scale = unit_diagonal(gram)
+    values, vectors = np.linalg.eigh(scaled)
+    # Keep every direction that a fit could accept as more than rounding.
+    kept = values > SINGULAR / 10
+    whiten = vectors[:, kept] / np.sqrt(values[kept]) / scale[:, None]
+    leverages = np.concatenate([np.square(chunk @ whiten).sum(axis=1) for chunk in chunks()])
+    best = float(leverages.max())
+    if cluster is not None:
+        # A block's trace bounds its eigenvalues, so few patients need more than that.
+        traces = by_patient(leverages, cluster)
+        for patient in np.argsort(-traces)[: 2 * len(columns)]:
+            if traces[patient] > best:
+                block = rows(np.flatnonzero(cluster == patient)) @ whiten
+                best = max(best, float(np.linalg.norm(block, 2)) ** 2)
+    return best

@@ -1,0 +1,195 @@
+"""From a site's rows to a design that the policy permits, or to one refusal for every fault.
+
+Once a column has a fault, no later check looks into it. A separation or a leverage of the same
+term would say more about its few patients than that they are few.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal, refuse
+from cocfed_shared.formula.variables import Column
+from cocfed_site.models.cox import step_cox
+from cocfed_site.models.design import Design, build_design, evaluate, require_rows
+from cocfed_site.models.summarising import own_fit
+from cocfed_site.models.threads import one_blas_thread
+from cocfed_site.models.variables import (
+    absent_levels,
+    invalid_values,
+    patients_of,
+    variable_values,
+    weighted_rows,
+)
+from cocfed_site.policy import small_cells
+from cocfed_site.policy.anchors import concentration
+from cocfed_site.policy.counting import Census
+from cocfed_site.policy.rules import Policy
+from cocfed_site.policy.withholding import withhold
+from cocfed_site.tables.table import Table
+
+
+def permitted_design(
+    table: Table, model: Model, policy: Policy, *, anchored: bool
+) -> tuple[Design, list[str]]:
+    """The design, and notes on what was dropped or withheld from it."""
+    every_row, table = table, weighted_rows(table, model)
+    cluster = patients_of(table, model)
+    patients = table.n if cluster is None else len(np.unique(cluster))
+    policy.check_patients(patients, model)
+    require_rows(patients, model)
+    faults = _Faults(model)
+    with np.errstate(all="ignore"), one_blas_thread():
+        faults.add(invalid_values(table, model))
+        events = _enough_events(table, model, Census(cluster), policy, faults)
+        faults.found += _narrow_selections(every_row, model, policy)
+        if model.traits.descriptive:
+            refuse(faults.found)
+            whole = build_design(table, model)
+            return whole, withhold(whole, table, model, policy)
+        weights = table.numbers[model.weights] if model.weights else None
+        if weights is not None and model.weights not in faults.columns:
+            faults.add(_heavy_weights(Census(cluster, weights), table.n, model, policy))
+        census = Census(cluster, None if model.weights in faults.columns else weights)
+        _check_categories(table, events, census, policy, faults)
+        absent = [] if anchored else list(absent_levels(table, model, faults.columns))
+        design = _checked_design(table, census, policy, faults)
+        if design and (faults.found or absent) and not anchored:
+            absent += _faults_of_fit(design, model, absent)
+    refuse([*faults.found, *absent])
+    assert design
+    return design, list(table.notes[len(every_row.notes) :])
+
+
+class _Faults:
+    """The faults so far, and the columns that they concern."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.found, self.columns = model, list[Refusal](), set[str]()
+
+    def add(self, faults: Iterable[Refusal]) -> bool:
+        """Whether there were any. A fault that names nothing concerns every column."""
+        model, new = self.model, list(faults)
+        named = {str(v): [v.column] for v in model.parsed.variables}
+        named |= {t.name: [part.variable.column for part in t.parts] for t in model.design_terms}
+        for subject in (fault.subject for fault in new):
+            self.columns.update(named.get(subject, [subject]) if subject else model.columns)
+        self.found += new
+        return bool(new)
+
+    @property
+    def leave_a_model(self) -> bool:
+        """Whether all that is not a term is sound, so that the other terms can still be tried."""
+        model, formula = self.model, self.model.parsed
+        needed = (
+            [formula.outcome, *formula.times, *formula.offsets]
+            if formula.outcome
+            else formula.variables
+        )
+        return not self.columns & {model.weights, model.cluster, *(v.column for v in needed)}
+
+
+def _enough_events(
+    table: Table, model: Model, census: Census, policy: Policy, faults: _Faults
+) -> Bools | None:
+    """A survival model's events, where they are 0 and 1. Too few stop all other checks."""
+    event = model.parsed.outcome
+    if not model.parsed.times or event is None or event.column in faults.columns:
+        return None
+    values = variable_values(event, table, model)
+    events = np.asarray(values == 1)
+    if not (events | (values == 0)).all():
+        return None
+    # A comparison that never holds counts as few, or `Surv(t, id == 1234)` would tell who is here.
+    if not events.any() and isinstance(event, Column):
+        raise Refusal("no_events", str(event), f"`{event}` is an event in no complete row.")
+    policy.check_patients(int(census.count(events)), model, event.column)
+    return events
+
+
+def _narrow_selections(table: Table, model: Model, policy: Policy) -> Iterator[Refusal]:
+    """The answer could be subtracted from one without the filter, or without the weights."""
+    if 0 < table.filtered < policy.min_cell:
+        condition = model.condition
+        yield Refusal(
+            "small_cell",
+            condition.comparisons[0].column if condition else None,
+            f"`where` removes rows of only {table.filtered} patients, whom a study without it "
+            f"would single out; `min_cell` is {policy.min_cell}.",
+        )
+    if model.weights:
+        census = Census(patients_of(table, model))
+        count = census.exceptions(table.numbers[model.weights], policy.min_cell)
+        if 0 < count < policy.min_cell:
+            detail = f"`{model.weights}` is the same in all but {count:g} patients; "
+            yield Refusal("small_cell", model.weights, f"{detail}`min_cell` is {policy.min_cell}.")
+
+
+def _heavy_weights(census: Census, n: int, model: Model, policy: Policy) -> Iterator[Refusal]:
+    """Said first, as every category would otherwise take the blame."""
+    if (count := census.count(np.ones(n, dtype=bool))) < policy.min_cell:
+        detail = f"`{model.weights}` leaves {count:.1f} effective patients; "
+        yield Refusal("small_cell", model.weights, f"{detail}`min_cell` is {policy.min_cell}.")
+
+
+def _check_categories(
+    table: Table, events: Bools | None, census: Census, policy: Policy, faults: _Faults
+) -> None:
+    model = faults.model
+    categories = small_cells.categories_of(table, model, faults.columns)
+    faults.add(small_cells.small_categories(categories, model, census, policy))
+    faults.add(small_cells.thin_splines(table, model, faults.columns, census, policy))
+    if events is not None:
+        sound = [each for each in categories if each.variable.column not in faults.columns]
+        faults.add(small_cells.few_events(sound, events, model, census, policy))
+
+
+def _checked_design(table: Table, census: Census, policy: Policy, faults: _Faults) -> Design | None:
+    """The design of the columns that have no fault, if they make a model."""
+    model, design = faults.model, None
+    checks: list[Callable[[Design], Iterable[Refusal]]] = [
+        lambda design: small_cells.nearly_constant(design, model, census, policy),
+        lambda design: small_cells.set_apart(design, model, policy),
+        lambda design: _thin_risk_sets(design, model, policy),
+    ]
+    for check in checks:
+        while design is None:
+            if not faults.leave_a_model:
+                return None
+            try:
+                design = evaluate(table, model, faults.columns)
+            except Refusal as refusal:
+                faults.add(refusal.faults)
+        if not design.X.size:
+            return None
+        if faults.add(check(design)):
+            design = None
+    return design
+
+
+def _thin_risk_sets(design: Design, model: Model, policy: Policy) -> Iterator[Refusal]:
+    """Times can keep most rows out of every risk set, so weigh the rows as they do."""
+    if design.stop is None:
+        return
+    try:
+        step = step_cox(design, model, np.zeros(design.X.shape[1]))
+    except Refusal as refusal:
+        yield from refusal.faults
+    else:
+        if np.isfinite(step.Q).all() and (problem := concentration(step.parts, policy)):
+            yield Refusal("small_cell", detail=f"Among those at risk at the events, {problem}.")
+
+
+def _faults_of_fit(design: Design, model: Model, absent: list[Refusal]) -> list[Refusal]:
+    """What the fit would refuse as well. An absent level's own terms are bound to be collinear."""
+    columns = {fault.subject for fault in absent}
+    idle = [
+        t.name for t in model.design_terms if any(p.variable.column in columns for p in t.parts)
+    ]
+    try:
+        own_fit(design, model)
+    except Refusal as refusal:
+        return [f for f in refusal.faults if f.code != "collinear" or f.subject not in idle]
+    return []

@@ -1,0 +1,136 @@
+"""Withhold from a Table 1 each column that would break the policy.
+
+A column goes whole, with every variable made from it. One rare level could otherwise be worked
+out from the shares of the rest.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from cocfed_shared.algebra.arrays import Bools, Floats
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.refusals import Refusal, refuse
+from cocfed_shared.formula.variables import Cut, Indicator
+from cocfed_site.models.design import Design
+from cocfed_site.models.mean import centred
+from cocfed_site.models.variables import observed, variable_values
+from cocfed_site.policy.counting import largest_leverage
+from cocfed_site.policy.rules import Policy
+from cocfed_site.policy.small_cells import Category, as_category, occupied_cells
+from cocfed_site.tables.table import Table
+
+_COUNTABLE_VALUES = 3
+"""n, a mean and a variance give the count of each of this many values."""
+
+
+@dataclass(frozen=True)
+class _Column:
+    """`groups` are the sets of rows that the column's terms can tell from the rest."""
+
+    name: str
+    terms: list[int]
+    seen: Bools
+    cells: list[Bools]
+    groups: list[Bools]
+    size: int
+    lacks_a_bin: bool
+
+
+def withhold(design: Design, table: Table, model: Model, policy: Policy) -> list[str]:
+    """Blank the withheld columns of X, and say why. The sentences stay at the site."""
+    columns = [
+        _column(name, table, model) for name in model.fitted_columns if observed(name, table).any()
+    ]
+    reasons = {each.name: reason for each in columns if (reason := _own_fault(each, policy))}
+    kept: list[_Column] = []
+    # The fuller columns go first, as it is gaps that make the overlaps small.
+    for column in sorted(columns, key=lambda each: not each.seen.all()):
+        if column.name not in reasons:
+            if reason := next(_joint_faults(column, kept, policy), None):
+                reasons[column.name] = reason
+            else:
+                kept.append(column)
+    kept = [column for column in columns if column.name not in reasons]
+    reasons |= _set_apart(kept, centred(design.X)[1], policy)
+    room = table.n
+    for column in kept:
+        room -= 0 if column.name in reasons else column.size * policy.min_rows_per_term
+        if room < 0:
+            reasons.setdefault(column.name, "the columns up to it use up `min_rows_per_term`")
+    notes = {name: f"`{name}` is withheld: {reason}." for name, reason in reasons.items()}
+    if len(reasons) == len(columns):
+        refuse(Refusal("small_cell", name, note) for name, note in notes.items())
+    for column in columns:
+        if column.name in reasons:
+            design.X[:, column.terms] = np.nan
+    return list(notes.values())
+
+
+def _column(name: str, table: Table, model: Model) -> _Column:
+    seen, terms = observed(name, table), model.design_terms
+    categories, groups, size, lacks_a_bin = [], [seen], 0, False
+    for variable in (each for each in model.parsed.variables if each.column == name):
+        values = variable_values(variable, table, model)[seen]
+        category = as_category(variable, values, model)
+        size += category.size - 1 if category else 1
+        distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+        if category and isinstance(variable, Cut | Indicator):
+            lacks_a_bin |= len(distinct) < category.size
+        if category or len(distinct) <= _COUNTABLE_VALUES:
+            categories.append(Category(variable, codes, len(distinct)))
+        else:
+            groups.append(_spread(codes != counts.argmax(), seen))
+    cells = []
+    if categories:
+        crossed = occupied_cells(categories)
+        cells = [_spread(crossed == cell, seen) for cell in range(crossed.max() + 1)]
+    own = [j for j, term in enumerate(terms) if term.parts[0].variable.column == name]
+    return _Column(name, own, seen, cells, groups + cells, size, lacks_a_bin)
+
+
+def _spread(chosen: Bools, seen: Bools) -> Bools:
+    rows = np.zeros_like(seen)
+    rows[seen] = chosen
+    return rows
+
+
+def _own_fault(column: _Column, policy: Policy) -> str | None:
+    # An empty bin is withheld like a small one, or `(id == 1234)` would tell who is here.
+    least = 0 if column.lacks_a_bin else min(map(np.count_nonzero, column.groups))
+    if least < policy.min_cell:
+        return f"it sets {least} patients apart, and `min_cell` is {policy.min_cell}"
+    return None
+
+
+def _joint_faults(column: _Column, others: list[_Column], policy: Policy) -> Iterator[str]:
+    """Q̂ sums two columns' products over the rows that have both, which may be few of a level."""
+    for other in others:
+        for a, b in ((column, other), (other, column)):
+            counts = [] if b.seen.all() else [np.count_nonzero(g & b.seen) for g in a.groups]
+            if any(0 < count < policy.min_cell for count in counts):
+                yield f"too few of some category have both it and `{other.name}` for `min_cell`"
+        if policy.min_joint_cell and any(
+            np.count_nonzero(a & b) < policy.min_joint_cell
+            for a, b in product(column.cells, other.cells)
+        ):
+            yield f"a cell of it by `{other.name}` is below `min_joint_cell`"
+
+
+def _set_apart(columns: list[_Column], deviations: Floats, policy: Policy) -> dict[str, str]:
+    """The columns that, with those before them, give one patient too much leverage."""
+
+    def too_high(chosen: list[_Column]) -> bool:
+        terms = [deviations[:, j] for column in chosen for j in column.terms]
+        return largest_leverage([np.ones(len(deviations)), *terms]) > policy.max_leverage
+
+    kept, reasons = list[_Column](), {}
+    if policy.max_leverage < 1 and too_high(columns):
+        for column in columns:
+            if too_high([*kept, column]):
+                reasons[column.name] = "one patient's leverage would pass `max_leverage`"
+            else:
+                kept.append(column)
+    return reasons
