@@ -70,6 +70,37 @@ def test_terms_are_matched_by_name_and_the_numbers_follow(read):
 
 
 @pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("Intercept", "const"),
+        ("Intercept", "_cons"),
+        ("stage[2]", "factor(stage)2"),
+        ("stage[2]", "C(stage)[T.2]"),
+        ("stage[2]", "2.stage"),
+        ("flag", "flagTRUE"),
+        ("sex[M]", "sex[T.M]"),
+        ("age:stage[2]", "2.stage#c.age"),
+        ("flag:sex[M]", "sexM:flagTRUE"),
+        ("(age >= 65)", "I(age >= 65)TRUE"),
+        ("pow(age, 2)", "I(age^2)"),
+    ],
+)
+def test_other_programs_names_for_a_term_are_matched(read, ours, theirs):
+    study = PLAIN | {"terms": ["bmi", ours]}
+    assert read(study | {"site": "first"}, PLAIN | {"terms": ["bmi", theirs]}) == study
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [("flag", "flagFALSE"), ("stage[2]", "factor(stage)3"), ("pow(age, 2)", "I(age^3)")],
+)
+def test_a_term_that_means_something_else_is_named(read, ours, theirs):
+    with pytest.raises(cocfed.InvalidInput) as raised:
+        read(PLAIN | {"terms": ["bmi", ours]}, PLAIN | {"terms": ["bmi", theirs]})
+    assert f"rename `{theirs}` as `{ours}`" in str(raised.value)
+
+
+@pytest.mark.parametrize(
     ("second", "message"),
     [
         (PLAIN | {"terms": ["(Intercept)", "sexF"]}, "reference level"),

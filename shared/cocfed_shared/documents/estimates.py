@@ -18,6 +18,19 @@ ROUNDED = (
     "for variances this small. In R, write the file with `digits = NA`."
 )
 
+_SPELLINGS = (
+    (r"(?i)^(const|_cons|\(?constant\)?)$", INTERCEPT),
+    ("#", ":"),
+    (r"(^|:)c\.", r"\1"),
+    (r"(^|:)(\d+)\.(\w+)", r"\1\3\2"),
+    (r"(^|:)(?:as\.factor|factor|C)\(([^(),:]+)\)", r"\1\2"),
+    (r"\[T\.", "["),
+    (r"(TRUE|\[(?i:true)\])(?=:|$)", ""),
+    (r"(^|:)pow\(([^(),:]+), *", r"\1(\2^"),
+    (r"(^|:)I\(", r"\1("),
+    (r"\*\*", "^"),
+)
+
 
 class EstimateFile(Request):
     """An estimate and its covariance, from a centre that works in R or SAS."""
@@ -52,13 +65,18 @@ class EstimateFile(Request):
         return self.model_copy(update=aligned)
 
     def _order(self, terms: Sequence[str]) -> list[int]:
-        for spelling in (str, _bare):
+        for spelling in (str, _bare, _unordered, _plain):
             theirs = {spelling(term): index for index, term in enumerate(self.terms)}
             order = [theirs.get(spelling(term), -1) for term in terms]
             if sorted(order) == list(range(len(self.terms))):
                 return order
+        ours = set(map(_plain, terms))
+        spare = [f"`{term}`" for term in self.terms if _plain(term) not in ours]
+        lacking = [f"`{term}`" for term, index in zip(terms, order, strict=True) if index < 0]
+        rename = f"If they mean the same, rename {', '.join(spare)} as {', '.join(lacking)}. "
         raise SummaryError(
             f"`terms` are {self.terms}, but must be {list(terms)}, in any order. "
+            f"{rename if spare and len(spare) == len(lacking) else ''}"
             "Check the model and each factor's reference level.",
             "terms",
         )
@@ -99,6 +117,18 @@ class EstimateFile(Request):
 
 def _bare(term: str) -> str:
     return re.sub(r"[\s()\[\]`]", "", term).casefold()
+
+
+def _unordered(term: str) -> str:
+    """R orders an interaction's parts as the formula first names them."""
+    return ":".join(sorted(_bare(term).split(":")))
+
+
+def _plain(term: str) -> str:
+    """A term without what R, statsmodels and Stata add to its name."""
+    for pattern, replacement in _SPELLINGS:
+        term = re.sub(pattern, replacement, term)
+    return _unordered(term)
 
 
 def _unboxed(value: Any) -> Any:
