@@ -85,9 +85,18 @@ def run(
     delimiter: Annotated[str | None, _option("CHARACTER", "What parts cells, or `tab`.")] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
     sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    member: Annotated[
+        str | None, _option("NAME", "An archive's file, or a transport file's data set.")
+    ] = None,
+    row_names: Annotated[
+        bool | None, typer.Option(help="Whether each row starts with R's row name.")
+    ] = None,
     header_row: Annotated[int | None, _option("ROW", "The row that names the columns.")] = None,
     columns: Annotated[str | None, _option("A,B,...", "Names for a file with no header.")] = None,
     skip_rows: Annotated[list[int] | None, _option("ROW", "A row to skip. Repeatable.")] = None,
+    keep_rows: Annotated[
+        list[int] | None, _option("ROW", "A patient's row that looks like a total. Repeatable.")
+    ] = None,
     footer_rows: Annotated[int | None, _option("N", "Rows to skip at the end.")] = None,
     ragged_rows: Annotated[
         str, _option("refuse|drop", "What to do with a row of the wrong length.")
@@ -126,9 +135,12 @@ def run(
             "delimiter": delimiter,
             "decimal": decimal,
             "sheet": sheet,
+            "member": member,
+            "row_names": row_names,
             "header_row": header_row,
             "columns": None if columns is None else _items(columns),
             "skip_rows": skip_rows or [],
+            "keep_rows": keep_rows or [],
             "footer_rows": footer_rows,
             "ragged_rows": ragged_rows,
         }

@@ -84,7 +84,10 @@ class Config(Request):
 
     def site(self) -> Site:
         datasets = {
-            name: Dataset(partial(read_table, source), partial(fingerprint, source))
+            name: Dataset(
+                partial(read_table, source, allowed=self.policy.allowed_columns),
+                partial(fingerprint, source),
+            )
             for name, source in self.datasets.items()
         }
         settings = self.model_dump_json(include={"policy", "datasets"}, exclude_defaults=True)

@@ -101,7 +101,7 @@ def clean(
     extract: Extract, name: str, conventions: Conventions, used: Bools | None = None
 ) -> Column:
     """The column `name`, recoded. A rule may give a labelled value's code or its label."""
-    codes, distinct = pd.factorize(_hashable(extract.cells(name)), use_na_sentinel=False)
+    codes, distinct = pd.factorize(hashable(extract.cells(name)), use_na_sentinel=False)
     values = [cell if type(cell) is str else as_value(cell) for cell in distinct.tolist()]
     known = extract.labels.get(name, {})
     labels = {
@@ -132,7 +132,7 @@ def clean(
     return column
 
 
-def _hashable(cells: Cells) -> Any:
+def hashable(cells: Cells) -> Any:
     """Nested cells, such as a JSON column's, become text that is then refused by row."""
     if not isinstance(cells, np.ndarray) or cells.dtype.kind == "f":
         return cells

@@ -17,6 +17,24 @@ Cells = NDArray[Any] | ArrowExtensionArray
 UNSAVED = "=(a formula with no saved value)"
 """What stands for a workbook's cell that no spreadsheet program has calculated."""
 
+MANY_ROWS = 100_000
+"""Past this, only the wanted columns are kept, and only a few are searched for totals."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What helps to tell a grid's records from its other rows.
+
+    `columns` are its first ones and the wanted ones, in its own order. `empty` and `skipped` are
+    the numbers of its empty rows, and of all that were left out. `last_label` is what the last
+    row starts with, if the first rows do not.
+    """
+
+    columns: Sequence[Cells]
+    empty: Sequence[int] = ()
+    skipped: Sequence[int] = ()
+    last_label: str = ""
+
 
 @dataclass(frozen=True)
 class Extract:
@@ -35,6 +53,7 @@ class Extract:
     decimal: Mark | None = "."
     notes: tuple[str, ...] = ()
     faults: Mapping[str, Refusal] = field(default_factory=dict)
+    surroundings: Surroundings | None = None
 
     def cells(self, name: str) -> Cells:
         if name in self.faults:

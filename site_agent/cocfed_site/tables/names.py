@@ -1,7 +1,7 @@
 """Find a study's columns among a table's own names."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import TypeVar
@@ -35,10 +35,12 @@ class Selection:
     """The columns to load, by the study's names; None for all of them.
 
     `faults` gathers why a column could not be found, so that the others can still be checked.
+    `allowed` are the only columns whose values may be looked at, if the site's policy lists them.
     """
 
     wanted: Sequence[str] | None
     conventions: Conventions
+    allowed: Collection[str] | None = None
     faults: dict[str, Refusal] = field(default_factory=dict)
 
     def locate(self, header: Sequence[str], row: int | None = None) -> dict[str, int]:
@@ -64,6 +66,14 @@ class Selection:
         if not positions:
             refuse(self.faults.values())
         return positions
+
+    def permitted(self, header: Sequence[str]) -> list[int]:
+        """The positions of the named columns that the policy does not forbid."""
+        names = self._renamed(header, None)
+        if self.allowed is None:
+            return [position for position, name in enumerate(names) if name]
+        index = _Index(names)
+        return sorted({position for name in self.allowed for position in index.find(name)})
 
     def _renamed(self, header: Sequence[str], row: int | None) -> list[str]:
         names = [tidy(name) for name in header]

@@ -1,6 +1,6 @@
 """From a source to the rows that a model uses."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -38,9 +38,12 @@ class FaultyColumns(Refusal):
     patients: int = 0
 
 
-def read_table(source: Source, model: Model) -> Table:
-    """The model's columns of `source`, in the rows that pass its `where` and have their values."""
-    return Conversion(load(source, model.columns), model, source).rows().complete_cases()
+def read_table(source: Source, model: Model, allowed: Collection[str] | None = None) -> Table:
+    """The model's columns of `source`, in the rows that pass its `where` and have their values.
+
+    Totals are also sought in other columns, but only in `allowed` ones if those are given.
+    """
+    return Conversion(load(source, model.columns, allowed), model, source).rows().complete_cases()
 
 
 class Conversion:

@@ -55,9 +55,12 @@ class Source(Conventions):
     encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
     delimiter: Annotated[str, AfterValidator(_one_character)] | None = None
     sheet: Code | None = None
+    member: Code | None = None
+    row_names: bool | None = None
     header_row: RowNumber | None = None
     columns: Annotated[list[str], Field(min_length=1)] | None = None
     skip_rows: list[RowNumber] = []
+    keep_rows: list[RowNumber] = []
     footer_rows: Annotated[int, Field(ge=0)] | None = None
     ragged_rows: Literal["refuse", "drop"] = "refuse"
 

@@ -1,49 +1,64 @@
 """One loader for each way to store a table. A file's first bytes choose it, not its name."""
 
 import errno
-import zipfile
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from cocfed_shared.documents.refusals import Refusal
 from cocfed_shared.errors import Error
 from cocfed_site.tables.extract import Extract, SourceUnavailable, unreadable
 from cocfed_site.tables.formats import database, delimited, parquet, statistical, workbook
+from cocfed_site.tables.formats.archives import open_bytes
 from cocfed_site.tables.names import Selection
+from cocfed_site.tables.records import only_records
 from cocfed_site.tables.source import Source
 
-Loader = Callable[[Path, Source, Selection], Extract]
+Loader = Callable[[Source, Selection], Extract]
 
 _SIGNATURES: dict[bytes, Loader] = {
-    b"PAR1\x15": parquet.load,
-    b"\xd0\xcf\x11\xe0": workbook.load,
-    bytes(12) + b"\xc2\xea\x81\x60": statistical.load_sas,
-    b"HEADER RECORD*******LIB": statistical.load_transport,
-    b"<stata_dta>": statistical.load_stata,
-    b"$FL2": statistical.load_spss,
-    b"$FL3": statistical.load_spss,
+    rb"PAR1\x15": parquet.load,
+    rb"\xd0\xcf\x11\xe0|PK\x03\x04": workbook.load,
+    rb"\0{12}\xc2\xea\x81\x60": statistical.load_sas,
+    rb"HEADER RECORD\*{7}LIB": statistical.load_transport,
+    rb"<stata_dta>|[f-s][\x00-\x02]\x01": statistical.load_stata,
+    rb"\$FL[23]": statistical.load_spss,
+    rb".{456,480}SPSSPORT": statistical.load_portable,
+}
+_SAVE = "Open it in Excel or LibreOffice, and save it as an Excel workbook (xlsx) or as CSV"
+_MARKUP = rb"(?i)(\xef\xbb\xbf)?\s*"
+_HTML = rb"<(!doctype|!--|html|head|meta|body|table|style|div)|MIME-Version:"
+_OTHER_FORMATS = {
+    _MARKUP + _HTML: f"a web page (HTML), whatever its name. {_SAVE}",
+    _MARKUP + rb"<(\?xml|workbook)": f"XML, whatever its name. {_SAVE}",
+    _MARKUP + rb'(\[\s*)?\{\s*"': "JSON. Export it as CSV or Parquet",
+    rb"%PDF-": "a PDF. Export the table itself, as CSV",
+    rb"RD[ABX][23]\n|[ABX]\n\0\0\0": "one of R's own files. Write the table with `write.csv`",
+    rb"ARROW1|FEA1": "an Arrow (Feather) file. Write it as Parquet",
+    rb"SQLite format 3": "an SQLite database. Set `database` and `query` in place of `path`",
+    rb".{4}Standard (Jet|ACE) DB": "an Access database. Export the table as CSV or as a workbook",
+    rb"\*\*COMPRESSED\*\*": "SAS's CPORT format. Write it with the XPORT engine, or as sas7bdat",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7-Zip, RAR or Zstandard archive. Unpack it",
 }
 # What a network share answers while it is away.
 _PASSING_ERRORS = {
     errno.EAGAIN, errno.EBUSY, errno.ECONNRESET, errno.EHOSTDOWN, errno.EHOSTUNREACH, errno.EIO,
     errno.ENETUNREACH, errno.ENOTCONN, errno.ESTALE, errno.ETIMEDOUT,
 }  # fmt: skip
-_GRID_SETTINGS = {"header_row", "columns", "skip_rows", "footer_rows"}
+_GRID_SETTINGS = {"header_row", "columns", "skip_rows", "footer_rows", "row_names"}
 
 
-def load(source: Source, wanted: Sequence[str] | None) -> Extract:
+def load(
+    source: Source, wanted: Sequence[str] | None, allowed: Collection[str] | None = None
+) -> Extract:
     """The cells of the `wanted` columns (None for all), or a `Refusal`."""
-    selection = Selection(wanted, source)
+    selection = Selection(wanted, source, allowed)
     origin = f"`{source.path}`" if source.path else "the database"
     try:
-        if source.path is None:
-            _refuse_grid_settings(source, origin)
-            return replace(database.load(source, selection), faults=selection.faults)
-        loader = _loader(source.path)
+        loader = _loader(source) if source.path else database.load
         if loader not in (delimited.load, workbook.load):
             _refuse_grid_settings(source, origin)
-        return replace(loader(source.path, source, selection), faults=selection.faults)
+        extract = replace(loader(source, selection), faults=selection.faults)
     except Error:
         raise
     except MemoryError:
@@ -58,20 +73,21 @@ def load(source: Source, wanted: Sequence[str] | None) -> Extract:
         kind = SourceUnavailable if passing else Refusal
         detail = f"Cannot read {origin}: {reason.rstrip('.')}."
         raise kind("unreadable_data", None, detail) from error
+    return only_records(extract, source)
 
 
-def _loader(path: Path) -> Loader:
-    with path.open("rb") as file:
-        start = file.read(32)
+def _loader(source: Source) -> Loader:
+    with open_bytes(source) as file:
+        start = file.read(512)
     for signature, loader in _SIGNATURES.items():
-        if start.startswith(signature):
+        if re.match(signature, start, re.DOTALL):
             return loader
-    if start.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(path) as archive:
-            if {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()):
-                return workbook.load
-    # Files from before Stata 13 have no signature.
-    return statistical.load_stata if path.suffix.lower() == ".dta" else delimited.load
+    if start.startswith((b"\xff\xfe", b"\xfe\xff")):
+        start = start.decode("utf-16", "replace").encode()
+    for signature, advice in _OTHER_FORMATS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise unreadable(f"`{source.path}` is {advice}.")
+    return delimited.load
 
 
 def _refuse_grid_settings(source: Source, origin: str) -> None:

@@ -1,20 +1,18 @@
 """Open a text file, whatever its compression and encoding."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
-import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import IO, cast
+from contextlib import contextmanager
+from typing import IO
 
 from cocfed_site.tables.extract import unreadable
+from cocfed_site.tables.formats.archives import open_bytes
+from cocfed_site.tables.source import Source
 
 WINDOWS = "cp1252"
+WINDOWS_NOTE = "Text that is not UTF-8 was read as Windows-1252; `encoding` sets another."
 MIXED = "utf-8 with cp1252"
 """UTF-8 into which somebody pasted a little Windows-1252."""
 
@@ -32,35 +30,35 @@ _MARKS = {
 
 
 @contextmanager
-def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
+def open_text(source: Source, encoding: str) -> Iterator[IO[str]]:
     """The file's lines, each ending in a plain line feed."""
     codec, errors = ("utf-8", MIXED) if encoding == MIXED else (encoding, "strict")
-    with _open_bytes(path) as file, io.TextIOWrapper(file, codec, errors) as text:
+    with open_bytes(source) as file, io.TextIOWrapper(file, codec, errors) as text:
         try:
             yield text
         except UnicodeError:
             raise unreadable(
-                f"`{path}` is not {encoding} text{_first_bad_row(path, encoding)}. Set `encoding` "
-                'to the one in which it was saved, such as "cp1250" or "shift_jis".'
+                f"`{source.path}` is not {encoding} text{_first_bad_row(source, encoding)}. Set "
+                '`encoding` to the one in which it was saved, such as "cp1250" or "shift_jis".'
             ) from None
 
 
-def detect_encoding(path: Path, declared: str | None) -> str:
+def detect_encoding(source: Source) -> str:
     """The encoding that the file marks, or else the declared one, UTF-8 or Windows-1252."""
-    with _open_bytes(path) as file:
+    with open_bytes(source) as file:
         block = file.read(4096)
         for mark, encoding in _MARKS.items():
             if block.startswith(mark):
                 return encoding
-        if declared:
-            return declared
+        if source.encoding:
+            return source.encoding
         even, odd = block[::2].count(0), block[1::2].count(0)
         if max(even, odd) > len(block) / 8 > min(even, odd) * 4:
             return "utf-16-be" if even > odd else "utf-16-le"
         if len(_CONTROL.findall(block)) > 1 + len(block) / 20:
             raise unreadable(
-                f"`{path}` is neither text nor a workbook, Parquet, SAS, Stata or SPSS file. "
-                "Export it as one of those; if it is text, set `encoding`."
+                f"`{source.path}` is neither text nor a workbook, Parquet, SAS, Stata or SPSS "
+                "file. Export it as one of those; if it is text, set `encoding`."
             )
         file.seek(0)
         return _by_majority(file)
@@ -87,36 +85,6 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(MIXED, _as_windows)
 
 
-@contextmanager
-def _open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    with ExitStack() as stack:
-        file = stack.enter_context(path.open("rb"))
-        start = file.read(10)
-        file.seek(0)
-        unpacked: object = file
-        if start.startswith(b"\x1f\x8b"):
-            unpacked = gzip.GzipFile(fileobj=file)
-        elif start.startswith(b"BZh") and start.endswith(b"1AY&SY"):
-            unpacked = bz2.BZ2File(file)
-        elif start.startswith(b"\xfd7zXZ"):
-            unpacked = lzma.LZMAFile(file)  # noqa: SIM115
-        elif start.startswith(b"PK\x03\x04"):
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            unpacked = archive.open(_only_member(archive, path))
-        yield stack.enter_context(cast(IO[bytes], unpacked))
-
-
-def _only_member(archive: zipfile.ZipFile, path: Path) -> str:
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith("/") and not name.startswith("__MACOSX/")
-    ]
-    if len(names) != 1:
-        raise unreadable(f"`{path}` holds {len(names)} files. Unpack it and set `path` to one.")
-    return names[0]
-
-
-def _first_bad_row(path: Path, encoding: str) -> str:
-    with _open_bytes(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+def _first_bad_row(source: Source, encoding: str) -> str:
+    with open_bytes(source) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
         return next((f" (row {row})" for row, line in enumerate(text, 1) if "�" in line), "")

@@ -1,20 +1,29 @@
 """CSV, TSV and their kin.
 
-The standard library's parser is used because it shows each row as it is. pandas pads a short
-row, and with `usecols` cuts a long one, so that shifted values would pass unseen.
+The standard library's parser shows each row as it is, and so defines what a file means. Where
+pyarrow is installed, it reads the stretches that hold nothing to explain (see `blocks.py`).
 """
 
 import csv
+import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from importlib.util import find_spec
 from itertools import chain, islice
-from pathlib import Path
+from typing import IO
 
 from cocfed_site.tables.extract import Extract, unreadable
-from cocfed_site.tables.formats.decoding import MIXED, WINDOWS, detect_encoding, open_text
-from cocfed_site.tables.formats.grid import read_grid
+from cocfed_site.tables.formats.blocks import Block
+from cocfed_site.tables.formats.decoding import (
+    MIXED,
+    WINDOWS,
+    WINDOWS_NOTE,
+    detect_encoding,
+    open_text,
+)
+from cocfed_site.tables.formats.grid import Piece, Text, read_grid
 from cocfed_site.tables.formats.layout import SAMPLE_ROWS, Row
 from cocfed_site.tables.names import Selection
 from cocfed_site.tables.source import Source
@@ -25,28 +34,66 @@ _ANY_DELIMITER = re.compile(f"[{_DELIMITERS}]")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _MAX_CELL = 1 << 24
 _END_OF_FILE = "\x1a"
+_BLOCK_LETTERS = 1 << 20
+_NAMES_AS_R_SPACES_THEM = re.compile(r'"[^"]*"( "[^"]*")+\n')
 
 
-def load(path: Path, source: Source, selection: Selection) -> Extract:
+def load(source: Source, selection: Selection) -> Extract:
     # A clinical note in a column that nobody asked for can pass the default limit of 128 kB.
     csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL))
-    encoding = detect_encoding(path, source.encoding)
-    with open_text(path, encoding) as file:
+    encoding = detect_encoding(source)
+    with open_text(source, encoding) as file:
         start = list(islice(file, SAMPLE_ROWS))
         declared = _DECLARATION.fullmatch(start[0]) if start else None
         if declared:
             del start[0]
         delimiter = source.delimiter or (declared[1] if declared else _likeliest_delimiter(start))
-        rows = _rows(chain(start, file), delimiter, first=2 if declared else 1)
-        extract = read_grid(rows, source, selection, text=True)
+        arrow = find_spec("pyarrow") is not None
+        text = Text(_walk, arrow, _quoted_as_by_r(start, delimiter))
+        first = 2 if declared else 1
+        if arrow and delimiter != " " and delimiter.isascii():
+            pieces = _pieces("".join(start), file, delimiter, first)
+        else:
+            pieces = _rows(chain(start, file), delimiter, first)
+        extract = read_grid(pieces, source, selection, text)
     notes = extract.notes
     if encoding in (WINDOWS, MIXED) and not source.encoding:
-        notes += ("Text that is not UTF-8 was read as Windows-1252; `encoding` sets another.",)
+        notes += (WINDOWS_NOTE,)
     return replace(extract, decimal=_suggested_mark(start, delimiter), notes=notes)
 
 
-def _rows(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
-    """Parse strictly: a quote left open would swallow the rows below it."""
+def _pieces(text: str, file: IO[str], delimiter: str, number: int) -> Iterator[Piece]:
+    """`text` and then the rest of `file`, in blocks where they can be, and else in rows."""
+    while text:
+        if text.count('"') % 2:
+            text += "".join(_to_closing_quote(file))
+        lines = text.count("\n") + (not text.endswith("\n"))
+        if len(text) <= _MAX_CELL and (block := Block.of(text, number, delimiter)):
+            yield block
+            number += lines
+        else:
+            number = yield from _rows(chain(io.StringIO(text), file), delimiter, number, lines)
+        text = file.read(_BLOCK_LETTERS) + file.readline()
+
+
+def _to_closing_quote(file: IO[str]) -> Iterator[str]:
+    for line in islice(file, SAMPLE_ROWS):
+        yield line
+        if line.count('"') % 2:
+            return
+
+
+def _walk(block: Block) -> Iterator[Row]:
+    return _rows(io.StringIO(block.content.decode()), block.delimiter, int(block.numbers[0]))
+
+
+def _rows(
+    lines: Iterator[str], delimiter: str, first: int, count: int | None = None
+) -> Generator[Row, None, int]:
+    """The rows that start in the first `count` lines, and then the next line's number.
+
+    They are parsed strictly: a quote left open would swallow the rows below it.
+    """
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
 
     def trimmed(line: str) -> str:
@@ -63,12 +110,22 @@ def _rows(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
         for cells in reader:
             yield number, cells
             number = first + reader.line_num
+            if count and reader.line_num >= count:
+                break
     except csv.Error as error:
         raise unreadable(
             f"Row {number} has a quoted cell that does not end properly ({error}). Close the "
             'quote, write a quote inside a cell as "", or set `delimiter` if it is not '
             f"{delimiter!r}."
         ) from None
+    return number
+
+
+def _quoted_as_by_r(lines: list[str], delimiter: str) -> bool:
+    """Whether the lines start with a quoted cell, as R writes row names, but numbers are bare."""
+    bare = re.compile(rf"{re.escape(delimiter)}-?[\d.,]+({re.escape(delimiter)}|$)")
+    quoted = sum(line.startswith('"') for line in lines)
+    return quoted > 0.9 * len(lines) and any(map(bare.search, lines))
 
 
 def _sample_cells(lines: list[str], delimiter: str) -> list[str]:
@@ -81,6 +138,8 @@ def _sample_cells(lines: list[str], delimiter: str) -> list[str]:
 
 def _likeliest_delimiter(lines: list[str]) -> str:
     """The one that gives the most clean cells. Under a wrong one, cells hold the right one."""
+    if lines and _NAMES_AS_R_SPACES_THEM.fullmatch(lines[0]):
+        return " "
 
     def clean_cells(delimiter: str) -> int:
         cells = _sample_cells(lines, delimiter)
@@ -93,9 +152,10 @@ def _suggested_mark(lines: list[str], delimiter: str) -> Mark | None:
     """The decimal mark that the first rows suggest for a column that proves none itself.
 
     A cell such as `1,2` may be a list, so it counts for a decimal comma only among semicolons.
+    Commas between cells suggest a decimal point; other delimiters suggest nothing.
     """
     cells = {cell for cell in _sample_cells(lines, delimiter) if "," in cell or "." in cell}
     proven = {found.proves for cell in cells if (found := numeral(cell)) and found.proves}
     if delimiter == ";":
         return proven.pop() if len(proven) == 1 else None
-    return None if proven == {","} else "."
+    return "." if "." in proven or (delimiter == "," and not proven) else None

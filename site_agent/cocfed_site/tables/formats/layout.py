@@ -4,6 +4,7 @@ The study's column names play no part in this. If they did, a study could name a
 value as a column, and learn from the refusal whether a row holds it.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +20,10 @@ Row = tuple[int, Sequence[Any]]
 
 SAMPLE_ROWS = 200
 
+_IDENTIFIER = re.compile(
+    r"id|^n[or]?\b|num|nr$|pat|case|row|obs|rec|sub|index|key|#", re.IGNORECASE
+)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -27,9 +32,10 @@ class Layout:
     names: list[str]
     header: Row | None
     width: int
+    notes: tuple[str, ...] = ()
 
 
-def find_layout(sample: list[Row], source: Source) -> Layout:
+def find_layout(sample: list[Row], source: Source, *, quoted_as_by_r: bool = False) -> Layout:
     """The layout of a table whose first rows, none of them empty, are `sample`."""
     if not sample:
         raise unreadable(f"`{source.path}` is empty. Export it again, or correct `path`.")
@@ -41,7 +47,40 @@ def find_layout(sample: list[Row], source: Source) -> Layout:
         header = None if source.columns else _likeliest_header(sample)
     body = [row for row in sample if not header or row[0] > header[0]]
     names = source.columns or [text_of(cell) for cell in (header[1] if header else [])]
-    return Layout(names, header, _width(names, body))
+    if source.row_names:
+        return Layout(["", *names], header, _width(["", *names], body))
+    width = _width(names, body)
+    if source.row_names is None and not source.columns and len(body) > 1:
+        if _has_row_names(names, body, quoted_as_by_r):
+            note = "The first cell of each row was read as R's row name, which has no heading."
+            return Layout(["", *names], header, len(names) + 1, (note,))
+        if width == len(names) + 1:
+            note = "Each row ends in an empty cell that has no heading, which was left out."
+            return Layout(names, header, width, (note,))
+    return Layout(names, header, width)
+
+
+def _has_row_names(names: list[str], body: list[Row], quoted_as_by_r: bool) -> bool:
+    """Whether rows with one cell more than the header have it first, and not last."""
+    if _usual_length(body) != len(names) + 1 or not names[0]:
+        return False
+    rows = [list(map(text_of, cells)) for _, cells in body if len(cells) == len(names) + 1]
+    first, second, last = ([row[position] for row in rows] for position in (0, 1, -1))
+    counting = first == [str(number + 1) for number in range(len(first))]
+    if len(set(first)) < len(first) or not (counting or quoted_as_by_r):
+        return False
+    named = _IDENTIFIER.search(names[0])
+    if quoted_as_by_r and (any(last) or all(map(str.isdigit, first))):
+        return True
+    if any(last) and not named:
+        return True
+    if any(last) or not named or len(set(second)) == len(second):
+        raise unreadable(
+            f"Row {body[0][0]} and those below it have one cell more than the header. Set "
+            f"`row_names` to true if the first is R's row name, so that {quoted(names[0])} is "
+            f"{quoted(second[0])} there, or to false if it is {quoted(first[0])}."
+        )
+    return False
 
 
 def _usual_length(rows: list[Row]) -> int:

@@ -1,17 +1,16 @@
 """Parquet files, through the optional pyarrow."""
 
-from pathlib import Path
-
 from cocfed_site.tables.extract import Extract
+from cocfed_site.tables.formats.archives import unpacked
 from cocfed_site.tables.formats.frame import of_series
 from cocfed_site.tables.names import Selection
 from cocfed_site.tables.source import Source
 
 
-def load(path: Path, source: Source, selection: Selection) -> Extract:
+def load(source: Source, selection: Selection) -> Extract:
     from pyarrow.parquet import ParquetFile
 
-    with ParquetFile(path) as file:
+    with ParquetFile(unpacked(source)) as file:
         header = file.schema_arrow.names
         stored = {name: header[i] for name, i in selection.locate(header).items()}
         table = file.read(columns=list(set(stored.values())))

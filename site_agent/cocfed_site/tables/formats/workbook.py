@@ -1,43 +1,91 @@
 """Excel and OpenDocument workbooks."""
 
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from cocfed_shared.documents.refusals import Refusal
+from cocfed_site.tables.cleaning import text_of
 from cocfed_site.tables.extract import Extract, unreadable
+from cocfed_site.tables.formats.archives import unpacked
+from cocfed_site.tables.formats.excel import show_cells
 from cocfed_site.tables.formats.grid import read_grid
+from cocfed_site.tables.formats.layout import SAMPLE_ROWS, Row, find_layout
 from cocfed_site.tables.names import Selection
 from cocfed_site.tables.source import Source
 from cocfed_site.tables.spelling import fold, quoted
 
 
-def load(path: Path, source: Source, selection: Selection) -> Extract:
-    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-        sheet = _sheet(book, path, source.sheet)
-        # Keeping the empty rows at the top keeps the row numbers that Excel shows.
-        rows = sheet.to_python(skip_empty_area=False)
-        for (top, column), (bottom, _) in sheet.merged_cell_ranges or []:
-            # A cell merged downwards shows its value in each row, but stores it in the first.
-            for row in rows[top + 1 : bottom + 1]:
-                row[column : column + 1] = rows[top][column : column + 1]
+def load(source: Source, selection: Selection) -> Extract:
+    content = unpacked(source)
+    with content.open("rb") if isinstance(content, Path) else content as file:
+        with CalamineWorkbook.from_filelike(file) as book:
+            sheet, notes = _sheet(book, source, selection)
+            # Keeping the empty rows at the top keeps the row numbers that Excel shows.
+            rows = sheet.to_python(skip_empty_area=False)
+            merged = sheet.merged_cell_ranges or []
+        if zipfile.is_zipfile(file):
+            with zipfile.ZipFile(file) as parts:
+                show_cells(parts, sheet.name, rows, source.decimal or ".")
+    for (top, column), (bottom, _) in merged:
+        # A cell merged downwards shows its value in each row, but stores it in the first.
+        for row in rows[top + 1 : bottom + 1]:
+            row[column : column + 1] = rows[top][column : column + 1]
+    extract = read_grid(enumerate(rows, 1), source, selection)
     # A number stored as text was typed in somebody's locale, which the file does not give.
-    return replace(read_grid(enumerate(rows, 1), source, selection), decimal=None)
+    return replace(extract, decimal=None, notes=(*notes, *extract.notes))
 
 
-def _sheet(book: CalamineWorkbook, path: Path, wanted: str | None) -> CalamineSheet:
-    """The sheet that was asked for, or else the only visible one that holds anything."""
+def _sheet(
+    book: CalamineWorkbook, source: Source, selection: Selection
+) -> tuple[CalamineSheet, list[str]]:
+    """The sheet that was asked for, or else the only visible one that can be meant."""
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = ", ".join(quoted(sheet.name) for sheet in sheets)
-    if wanted is not None:
+    remedy = f"Set `sheet` to one of {', '.join(quoted(sheet.name) for sheet in sheets)}."
+    if source.sheet is not None:
         for sheet in sheets:
-            if fold(sheet.name) == fold(wanted):
-                return book.get_sheet_by_name(sheet.name)
-        raise unreadable(f"`{path}` has no sheet `{wanted}`. Set `sheet` to one of {names}.")
+            if fold(sheet.name) == fold(source.sheet):
+                return book.get_sheet_by_name(sheet.name), []
+        raise unreadable(f"`{source.path}` has no sheet `{source.sheet}`. {remedy}")
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
-    if len(filled) != 1:
-        raise unreadable(
-            f"`{path}` has {len(filled)} sheets of data. Set `sheet` to one of {names}."
-        )
-    return filled[0]
+    if len(filled) == 1:
+        return filled[0], []
+    if filled and (chosen := _with_the_columns(filled, source, selection)):
+        others = ", ".join(quoted(sheet.name) for sheet in filled if sheet is not chosen)
+        return chosen, [
+            f"Read the sheet {quoted(chosen.name)}, not {others}; `sheet` sets another."
+        ]
+    raise unreadable(f"`{source.path}` has {len(filled)} sheets of data. {remedy}")
+
+
+def _with_the_columns(
+    sheets: list[CalamineSheet], source: Source, selection: Selection
+) -> CalamineSheet | None:
+    """The one sheet that has the most of the wanted columns, or else of the largest sheet's."""
+    headers = [_names(sheet, source) for sheet in sheets]
+    sizes = [sheet.height * sheet.width for sheet in sheets]
+    largest = headers[sizes.index(max(sizes))]
+    wanted = largest if selection.wanted is None else set(map(fold, selection.wanted))
+    scores = [len(names & wanted) for names in headers]
+    best = scores.index(max(scores))
+    # A sheet as wide with no header may hold the rows that did not fit on the first.
+    continued = any(
+        not names and sheet.width == sheets[best].width > 1
+        for sheet, names in zip(sheets, headers, strict=True)
+    )
+    return None if continued or scores.count(scores[best]) > 1 else sheets[best]
+
+
+def _names(sheet: CalamineSheet, source: Source) -> set[str]:
+    """A sheet's column names, as a study would give them; none if it has no header."""
+    rows = sheet.to_python(skip_empty_area=False, nrows=SAMPLE_ROWS + (source.header_row or 0))
+    sample: list[Row] = [row for row in enumerate(rows, 1) if any(map(text_of, row[1]))]
+    try:
+        names = find_layout(sample, source).names
+    except Refusal:
+        return set()
+    renamed = {fold(old): new for old, new in source.rename.items()}
+    return {fold(renamed.get(fold(name), name)) for name in names if name}
