@@ -4,16 +4,19 @@ from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from cocfed_coordinator.report import grids, verdict
+from cocfed_coordinator.report import grids, refusals, verdict
 from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.text import listing
 from cocfed_shared.documents.results import Partition
 from cocfed_shared.text import plain
 
 _ESTIMATE_WIDTH = 18
 _TERM_WIDTH = 20
+_MOST_NAMED = 40
 _MOST_ESTIMATES = 80
 """More than this many would scroll the finding off the screen."""
 
@@ -54,16 +57,27 @@ def show_partition(partition: Partition, console: Console | None = None) -> None
 
     _show_estimates(partition, console)
 
-    if reasons := grids.exclusions_by_reason(partition):
-        _heading(console, "Excluded")
-        why = [[", ".join(sites), message] for (_, message), sites in reasons.items()]
-        console.print(table(["Sites", "Why"], why))
+    show_refusals("Excluded", refusals.of_partition(partition), console)
 
     console.print()
     for warning in partition.warnings:
         console.print(_text(f"Warning: {warning}", "yellow"))
     for caveat in partition.caveats:
         console.print(_text(caveat, "dim"))
+
+
+def show_refusals(title: str, refused: Sequence[refusals.Refused], console: Console) -> None:
+    """Site by site: each reason, and what the analyst or the hospital can do about it."""
+    if refused:
+        _heading(console, title)
+    for sites, faults in refused:
+        console.print(_text(listing(sites, _MOST_NAMED)))
+        for fault in faults:
+            for message in fault.messages:
+                console.print(Padding.indent(_text(message, "yellow"), 2))
+            for who, remedy in fault.remedy._asdict().items():
+                if remedy:
+                    console.print(Padding.indent(_text(f"{who.capitalize()}: {remedy}"), 4))
 
 
 def _show_estimates(partition: Partition, console: Console) -> None:

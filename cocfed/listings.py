@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cocfed.display import table, terminal
-from cocfed_coordinator.report import progress
+from cocfed.display import show_refusals, table, terminal
+from cocfed_coordinator.report import progress, refusals
 from cocfed_shared.documents.accounts import Account, AuditEntry
 from cocfed_shared.documents.study import Study
 from cocfed_shared.text import plain
@@ -21,12 +21,13 @@ def show_studies(studies: Sequence[Study]) -> None:
     )
 
 
-def show_study(study: Study) -> None:
+def show_study(study: Study, *, with_refusals: bool = True) -> None:
     console = terminal()
     console.print(plain(f"{study.name} ({study.id})"), style="bold")
     deadline = study.state == "collecting" and study.deadline
     for line in (
         f"Model: {study.model.in_words}, {study.model.formula}",
+        *(f"{heading}: {line}" for heading, line in progress.model_lines(study).items()),
         progress.progress_line(study),
         deadline and f"Deadline: {progress.when(deadline)}",
         study.failure,
@@ -38,13 +39,15 @@ def show_study(study: Study) -> None:
         [
             site.site,
             progress.site_state(study, site),
+            progress.passes_taken(study, site),
             progress.rounds_received(study, site),
             progress.ago(site.last_contact),
-            site.refusal.message if site.refusal else "",
         ]
         for site in study.sites
     ]
-    _show(["Site", "State", "Rounds", "Last contact", "Refusal"], rows)
+    _show(["Site", "State", "Passes", "Rounds", "Last contact"], rows)
+    if with_refusals:
+        show_refusals("Refusals", refusals.of_study(study), console)
 
 
 def show_accounts(accounts: Sequence[Account]) -> None:

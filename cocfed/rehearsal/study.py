@@ -30,11 +30,13 @@ def rehearse_over_http(
     tables: Mapping[str, Table],
     policy: Policy,
     on_answer: Callable[[int, int], None] = lambda pass_number, asked: None,
+    on_failure: Callable[[Study], None] = lambda study: None,
 ) -> Findings:
     """Run `request`, in which each site holds its entry of `tables`, and keep no trace of it.
 
     Unlike in a real study, the request's `seed` also drives the sites' resampling.
     `on_answer` is called at each answer, with its pass and how many sites that asks.
+    `on_failure` is given the study, with its refusals, if it ends with no result.
     """
     token = secrets.token_urlsafe(32)
     with TemporaryDirectory(prefix="cocfed-") as scratch:
@@ -63,6 +65,7 @@ def rehearse_over_http(
             try:
                 admin.wait(study.id, interval=_POLL_SECONDS, progress=False)
             except StudyFailed as error:
+                on_failure(admin.study(study))
                 raise StudyFailed(
                     explained(str(error), details), error.status, error.code
                 ) from None

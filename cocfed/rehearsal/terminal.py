@@ -13,11 +13,11 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from cocfed.display import terminal
+from cocfed.display import show_refusals, terminal
 from cocfed.rehearsal.parts import Parts
 from cocfed.rehearsal.study import rehearse_over_http
-from cocfed_coordinator.report import Findings, write_outputs
-from cocfed_shared.documents.study import StudyRequest
+from cocfed_coordinator.report import Findings, refusals, write_outputs
+from cocfed_shared.documents.study import Study, StudyRequest
 from cocfed_site.policy.rules import Policy
 
 
@@ -50,7 +50,11 @@ def rehearse_aloud(
                 bars[number] = progress.add_task(title, total=asked)
             progress.advance(bars[number])
 
-        findings = rehearse_over_http(request, parts.tables, policy, advance)
+        def explain(study: Study) -> None:
+            progress.stop()
+            show_refusals("Refusals", refusals.of_study(study), console)
+
+        findings = rehearse_over_http(request, parts.tables, policy, advance, explain)
     findings = replace(findings, notes=(*notes, *parts.notes))
     if out:
         console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)

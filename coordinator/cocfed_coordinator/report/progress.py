@@ -2,8 +2,10 @@
 
 from datetime import UTC, datetime
 
+from cocfed_coordinator.report.refusals import joins_later
 from cocfed_coordinator.report.text import listing
 from cocfed_shared.documents.study import SiteProgress, Study
+from cocfed_shared.formula.lists import merge_lines
 from cocfed_shared.text import counted
 
 _ANSWERED = ("complete", "refused")
@@ -15,29 +17,72 @@ def answered(study: Study) -> int:
 
 
 def progress_line(study: Study) -> str:
-    line = f"{study.state.capitalize()}: {answered(study):,} of {len(study.sites):,} sites answered"
+    """A site that an earlier pass gave up on is not awaited in this one."""
+    line, collecting = study.state.capitalize(), study.state == "collecting"
+    if study.passes > 1 and collecting:
+        line += f" pass {study.pass_number} of at most {study.passes}"
+    elif study.passes > 1:
+        line += f" after pass {study.pass_number}"
+    line += f": {answered(study):,} of {len(study.sites):,} sites answered"
     if refused := sum(site.state == "refused" for site in study.sites):
         line += f" ({refused:,} refused)"
-    awaited = [site.site for site in study.sites if site.state not in _ANSWERED]
-    return f"{line}; waiting for {listing(awaited, 4)}" if study.state == "collecting" else line
+    if not collecting:
+        return line
+    awaited = [site.site for site in study.sites if _awaited(study, site)]
+    return f"{line}; waiting for {listing(awaited, 4) or 'the coordinator'}"
 
 
 def site_state(study: Study, site: SiteProgress) -> str:
     """The site's state or, while it has sent nothing, what its agent last said of itself."""
+    if joins_later(study, site):
+        return "no fit of its own"
     if site.state in _ANSWERED:
         return site.state
-    if study.state != "collecting":
+    if not _awaited(study, site):
         return "no answer" if site.state == "waiting" else "incomplete"
     if site.state == "waiting" and site.agent_state not in (None, "idle"):
         return f"waiting (agent {site.agent_state})".replace("-", " ")
     return site.state
 
 
+def passes_taken(study: Study, site: SiteProgress) -> str:
+    """Such as `2 to 4`, for a site that had no fit of its own. Empty in a study of one pass."""
+    if study.passes == 1:
+        return ""
+    if not (taken := site.passes_answered):
+        return "due from 2" if joins_later(study, site) else "none"
+    return str(taken[0]) if len(taken) == 1 else f"{taken[0]} to {taken[-1]}"
+
+
+def _awaited(study: Study, site: SiteProgress) -> bool:
+    asked = study.state == "collecting" and site.pass_number == study.pass_number
+    return asked and site.state not in _ANSWERED
+
+
 def rounds_received(study: Study, site: SiteProgress) -> str:
     """Empty where none are due: the coordinator draws `gaussian` replicates itself."""
-    if study.bootstrap == "gaussian" or (site.state in _ANSWERED and not site.rounds_received):
+    past = site.state in _ANSWERED or site.pass_number > 1
+    if study.bootstrap == "gaussian" or (past and not site.rounds_received):
         return ""
     return f"{site.rounds_received} of {study.rounds}"
+
+
+def model_lines(study: Study) -> dict[str, str]:
+    """What the study asks beyond its formula, by heading."""
+    model = study.model
+    lines = {
+        "Rows": model.where,
+        "Merged levels": "; ".join(merge_lines(model.merge or {})),
+        "Patient column": model.cluster,
+        "Weights": model.weights,
+        "Data set": study.dataset,
+        "Compared on": study.compare and ", ".join(study.compare),
+        "Other terms": "held common" if study.others == "common" else None,
+        "Purpose": study.purpose,
+        "Contact": study.contact,
+        "Ethics": study.ethics,
+    }
+    return {heading: line for heading, line in lines.items() if line}
 
 
 def ago(moment: datetime | None) -> str:

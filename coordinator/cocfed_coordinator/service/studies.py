@@ -141,7 +141,7 @@ def refusal(invitation: InvitationRow) -> Exclusion | None:
     )
 
 
-def progress(invitation: InvitationRow) -> SiteProgress:
+def progress(invitation: InvitationRow, complete_passes: Sequence[int] = ()) -> SiteProgress:
     site = invitation.account
     return SiteProgress(
         site=site.name,
@@ -152,11 +152,16 @@ def progress(invitation: InvitationRow) -> SiteProgress:
         agent_version=site.agent_version,
         refusal=refusal(invitation),
         pass_number=invitation.pass_number,
+        complete_passes=list(complete_passes),
     )
 
 
 def document(db: Session, study: StudyRow) -> Study:
     readers = select(AccountRow.name).join(ReaderRow).where(ReaderRow.study_id == study.id)
+    sites: dict[int, SiteProgress] = {}
+    for each in invitations(db, study):
+        last = sites.get(each.account_id)
+        sites[each.account_id] = progress(each, last.passes_answered if last else [])
     return Study(
         **study.settings,
         id=study.id,
@@ -168,7 +173,7 @@ def document(db: Session, study: StudyRow) -> Study:
         created_at=study.created_at,
         finished_at=study.finished_at,
         pass_number=study.pass_number,
-        sites=[progress(invitation) for invitation in latest_invitations(db, study)],
+        sites=list(sites.values()),
     )
 
 

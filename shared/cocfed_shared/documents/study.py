@@ -22,7 +22,7 @@ from cocfed_shared.documents.messages import PassNumber
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.errors import InvalidInput
-from cocfed_shared.limits import MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
+from cocfed_shared.limits import MAX_NAME_LENGTH, MAX_ROUNDS, MAX_SITES, MAX_STUDY_NUMBERS
 from cocfed_shared.names import (
     DEFAULT_METHODS,
     DEFAULT_ROUNDS,
@@ -37,6 +37,9 @@ from cocfed_shared.names import (
 
 Rounds = Annotated[int, Field(ge=1, le=MAX_ROUNDS)]
 Analysts = Annotated[list[Name], Field(max_length=1_000, fail_fast=True), AfterValidator(distinct)]
+
+DESCRIBING = {"bootstrap": "gaussian", "methods": ["best-first"]}
+"""The settings of a Table 1 that is made from another model."""
 
 _FIRST_KEYS = {"id", "name", "model", "dataset", "rounds", "bootstrap"}
 _STUDY_KEYS = _FIRST_KEYS | {"passes", "purpose", "contact", "ethics"}
@@ -82,6 +85,14 @@ class StudyRequest(Request):
                 "rounds",
             )
         return self
+
+    def described(self) -> "StudyRequest":
+        """The Table 1 of this study's columns. It has no use for replicates from the sites."""
+        if self.model.traits.descriptive:
+            return self
+        kept = self.model_dump(exclude={"passes", "compare", "others"})
+        name = f"Table 1: {self.name}"[:MAX_NAME_LENGTH]
+        return self.parse(kept | DESCRIBING | {"name": name, "model": self.model.described()})
 
     def analyses(self) -> list[AnalysisRequest]:
         """What the coordinator runs once the sites have answered."""
@@ -141,7 +152,10 @@ class Assignment(Document):
 
 
 class SiteProgress(Document):
-    """A site's state in the last pass that asked it."""
+    """A site's state in the last pass that asked it.
+
+    `complete_passes` are the earlier ones that it answered in full.
+    """
 
     site: str
     state: SiteState
@@ -151,6 +165,11 @@ class SiteProgress(Document):
     agent_version: str | None = None
     refusal: Exclusion | None = None
     pass_number: int = added(1)
+    complete_passes: list[int] = added([])
+
+    @property
+    def passes_answered(self) -> list[int]:
+        return [*self.complete_passes, *[self.pass_number] * (self.state == "complete")]
 
 
 class Study(Document):

@@ -1,0 +1,140 @@
+"""Why sites did not answer, site by site, with what an analyst or the hospital can do about it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cocfed_coordinator.course import can_join_later
+from cocfed_shared.documents.results import Exclusion, Partition
+from cocfed_shared.documents.study import SiteProgress, Study
+from cocfed_shared.families import traits_of
+
+
+class Remedy(NamedTuple):
+    """What the analyst can change in the next study, and what the hospital can."""
+
+    analyst: str = ""
+    hospital: str = ""
+
+
+_PASSES = "Run several `passes`, and the site takes part from the second."
+_SEE_LOG = "Read the detail in `cocfed site log`"
+
+REMEDIES = {
+    "missing_column": Remedy(
+        "Check the column's name, or drop it.", "Add the column, or map its own name with `rename`."
+    ),
+    "undeclared_level": Remedy(
+        "Add the level to `levels`.", "Map the value with `recode`, or list it under `missing`."
+    ),
+    "absent_level": Remedy(f"{_PASSES} Or `merge` the level with another."),
+    "invalid_value": Remedy(
+        "Check that the formula suits the column, as `log` does not suit 0.",
+        "Correct the value, or list it under `missing`. `cocfed site log` names the row.",
+    ),
+    "unreadable_data": Remedy(
+        hospital="Run `cocfed site check`, which names the setting at fault."
+    ),
+    "unknown_dataset": Remedy(
+        "Check the study's `dataset`.", "Give a data set that name in site.toml."
+    ),
+    "too_few_rows": Remedy(
+        "Use fewer terms or a wider `where`, or drop a column that is often missing.",
+        "Add rows, or review `min_rows` and `min_rows_per_term`.",
+    ),
+    "small_cell": Remedy(
+        "`merge` rare levels, use wider bins, or drop the term.",
+        "Look for a miscoded or wild value.",
+    ),
+    "collinear": Remedy(
+        f"{_PASSES} Or drop the term.", "Look for a column that holds only a code for missing."
+    ),
+    "separation": Remedy(f"{_PASSES} Or drop the term, or `merge` its levels."),
+    "no_convergence": Remedy(f"{_PASSES} Or simplify the model.", "Look for extreme values."),
+    "constant_outcome": Remedy(_PASSES, "Check how the outcome is coded."),
+    "degenerate": Remedy(f"{_PASSES} Or use another family, or a finer outcome."),
+    "column_not_allowed": Remedy("Drop the column.", "Add it to `allowed_columns`."),
+    "family_not_allowed": Remedy("Use another family.", "Add it to `allowed_families`."),
+    "too_many_rounds": Remedy(
+        "Ask for fewer `rounds`, or use the `gaussian` bootstrap.", "Raise `max_rounds`."
+    ),
+    "round_budget": Remedy(
+        "Use the `gaussian` bootstrap, which asks for no replicates.", "Raise `max_total_rounds`."
+    ),
+    "too_large": Remedy("Use fewer terms or `rounds`.", "Give the agent more memory or time."),
+    "unsupported_study": Remedy("Leave out the options that are new.", "Upgrade cocfed."),
+    "rejected": Remedy(
+        "Ask the site why. Give the next study a `purpose`, `contact` and `ethics`."
+    ),
+    "site_error": Remedy(hospital=f"{_SEE_LOG}, and report the fault."),
+    "empty_column": Remedy("Drop the column.", "Check the column and its `missing` codes."),
+    "no_events": Remedy("Use a wider `where`, or go on without it.", "Check how events are coded."),
+    "near_repeat": Remedy("Use the earlier study's rows, or a clearly different cohort."),
+    "too_many_passes": Remedy("Ask for fewer `passes`.", "Raise `max_passes`."),
+    "invalid_anchor": Remedy("Report it to the coordinator's admin."),
+    "extreme_anchor": Remedy("Use fewer terms.", "Look for a wild value or wrong units."),
+    "data_changed": Remedy(
+        "Launch the study again.", "Keep the extract unchanged until a study has ended."
+    ),
+    "no_answer": Remedy(
+        "Allow more time.", "Check that the agent runs, and see `cocfed site pending`."
+    ),
+    "incomplete": Remedy("Allow more time.", "Keep the agent running until it has sent all."),
+    "one_pass_only": Remedy(hospital="Answer with an agent of this release."),
+}
+
+
+class Fault(NamedTuple):
+    """The reasons that share a code."""
+
+    code: str
+    messages: list[str]
+    remedy: Remedy
+
+
+class Refused(NamedTuple):
+    """A site's faults, or those of several sites that gave the very same reasons."""
+
+    sites: list[str]
+    faults: list[Fault]
+
+
+def by_site(refusals: Iterable[Exclusion], *, suggest_passes: bool = True) -> list[Refused]:
+    """Further passes are no remedy where the study has them already, or its family cannot."""
+    alike = defaultdict(list)
+    for refusal in refusals:
+        alike[tuple(dict.fromkeys(refusal.reasons))].append(refusal.site)
+    found = []
+    for reasons, sites in alike.items():
+        messages = defaultdict(list)
+        for reason in reasons:
+            messages[reason.code].append(reason.message)
+        faults = [Fault(c, said, _remedy(c, suggest_passes)) for c, said in messages.items()]
+        found.append(Refused(sites, faults))
+    return found
+
+
+def of_partition(partition: Partition) -> list[Refused]:
+    """The sites that a result leaves out."""
+    anchored = partition.family is None or traits_of(partition.family).anchored
+    return by_site(partition.excluded, suggest_passes=anchored and partition.passes == 1)
+
+
+def of_study(study: Study) -> list[Refused]:
+    """The sites that refused the last pass that asked them, unless the next will take them in."""
+    refusals = [s.refusal for s in study.sites if s.refusal and not joins_later(study, s)]
+    return by_site(refusals, suggest_passes=study.model.traits.anchored and study.passes == 1)
+
+
+def joins_later(study: Study, site: SiteProgress) -> bool:
+    first_of_several = study.state == "collecting" and study.pass_number == 1 < study.passes
+    return first_of_several and site.refusal is not None and can_join_later(site.refusal)
+
+
+def _remedy(code: str, suggest_passes: bool) -> Remedy:
+    """A code from a later release has none."""
+    remedy = REMEDIES.get(code, Remedy())
+    if suggest_passes or not remedy.analyst.startswith(_PASSES):
+        return remedy
+    rest = remedy.analyst.removeprefix(_PASSES).removeprefix(" Or ")
+    return remedy._replace(analyst=rest[:1].upper() + rest[1:])
