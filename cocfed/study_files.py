@@ -1,5 +1,6 @@
 """Studies written as TOML, key for key as in `POST /studies`, and a rehearsal's site policy."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from cocfed_shared.documents.study import StudyRequest
@@ -8,8 +9,12 @@ from cocfed_shared.files import naming, read_toml
 from cocfed_site.policy.rules import Policy
 
 
-def read_study(path: Path) -> StudyRequest:
+def read_study(path: Path, merge: Mapping[str, object] | None = None) -> StudyRequest:
+    """`merge` replaces the file's own, column by column."""
     fields = read_toml(path)
+    if merge and isinstance(model := fields.get("model"), dict):
+        own = model.get("merge", {})
+        model["merge"] = {**own, **merge} if isinstance(own, dict) else own
     with naming(path):
         _check_nothing_strayed(fields.get("model"))
         return StudyRequest.parse(fields)

@@ -1,6 +1,5 @@
 """`cocfed run`: rehearse a study on one table."""
 
-import csv
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
@@ -25,6 +24,14 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+Describe = Annotated[
+    bool, typer.Option("--describe", help="Ask for the Table 1 of the model's columns instead.")
+]
+Merge = Annotated[
+    list[str] | None, _option("COLUMN:NEW=A,B", "Join levels of a factor into one. Repeatable.")
+]
+
+
 def run(
     file: Annotated[Path, typer.Argument(help="CSV, Excel, Parquet, SAS, Stata or SPSS.")],
     by: Annotated[str, _option("COLUMN", "The column that names each row's site.")],
@@ -44,6 +51,8 @@ def run(
     levels: Annotated[
         list[str] | None, _option("COLUMN=A,B", "A factor's levels, reference first. Repeatable.")
     ] = None,
+    merge: Merge = None,
+    describe: Describe = False,
     method: Annotated[
         list[str] | None,
         _option(
@@ -109,9 +118,11 @@ def run(
     the option is --header-row.
     """
     from cocfed_shared.documents.model import Model
+    from cocfed_shared.documents.study import DESCRIBING
+    from cocfed_shared.formula.lists import items, parse_levels, parse_merge
     from cocfed_site.tables import Source
 
-    declared = {name: _items(text) for name, text in _pairs(levels, "--levels", "COLUMN=A,B")}
+    declared = parse_levels(levels or [], "--levels")
     options: dict[str, object] = {
         "loss": loss,
         "delta": delta,
@@ -120,10 +131,21 @@ def run(
         "ties": ties,
     }
     options |= {"where": where, "cluster": cluster, "weights": weights}
+    options["merge"] = parse_merge(merge or [], "--merge") or None
+    if describe and family == "logistic" and formula.lstrip().startswith("~"):
+        family = "mean"
     options = {key: value for key, value in options.items() if value is not None}
     model = Model.parse({"family": family, "formula": formula, "levels": declared, **options})
     if strays := declared.keys() - {by, *model.columns}:
         raise InvalidInput(f"--levels has `{min(strays)}`, which is not in the formula.", "levels")
+    settings: dict[str, object] = {
+        "others": others,
+        "methods": method or DEFAULT_METHODS,
+        "compare": compare or None,
+        "bootstrap": bootstrap,
+    }
+    if describe:
+        model, settings, passes = model.described(), dict(DESCRIBING), 1
     source = Source.parse(
         {
             "path": file,
@@ -138,7 +160,7 @@ def run(
             "member": member,
             "row_names": row_names,
             "header_row": header_row,
-            "columns": None if columns is None else _items(columns),
+            "columns": None if columns is None else items(columns),
             "skip_rows": skip_rows or [],
             "keep_rows": keep_rows or [],
             "footer_rows": footer_rows,
@@ -150,6 +172,8 @@ def run(
     from cocfed.rehearsal.parts import read_parts
     from cocfed.rehearsal.terminal import rehearse_aloud
     from cocfed.study_files import read_policy
+    from cocfed.table_one import show_table_one
+    from cocfed_coordinator.report.table_one import table_of
 
     rules = read_policy(policy)
     parts = read_parts(source, model, by, factor or [])
@@ -157,17 +181,17 @@ def run(
         f"Rehearsal on {file.name}",
         rules,
         passes,
-        others=others,
-        methods=method or DEFAULT_METHODS,
-        compare=compare or None,
+        **settings,
         alpha=alpha,
         rounds=rounds,
-        bootstrap=bootstrap,
         seed=secrets.randbelow(10**6) if seed is None else seed,
     )
-    partition = rehearse_aloud(request, parts, rules, [], out).partitions[0]
+    findings = rehearse_aloud(request, parts, rules, [], out)
+    partition = findings.partition
     if as_json:
         typer.echo(partition.model_dump_json(indent=2).encode())
+    elif described := table_of(findings):
+        show_table_one(described, partition)
     else:
         show_partition(partition)
 
@@ -178,13 +202,6 @@ def _pairs(texts: Iterable[str] | None, option: str, form: str) -> list[tuple[st
         if not (name and sign):
             raise InvalidInput(f"Write {option} as {form}.", option)
     return [(name.strip(), value) for name, _, value in pairs]
-
-
-def _items(text: str) -> list[str]:
-    """A list as one row of CSV, so that an item in quotes may hold a comma."""
-    return [
-        item.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for item in row
-    ]
 
 
 def _missing_codes(texts: Iterable[str] | None) -> dict[str, list[str]]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cocfed.cli.remote import Json, connected, print_json
+from cocfed.cli.run import Describe, Merge
 from cocfed_shared.names import Method, Others, Scale, TestName
 
 if TYPE_CHECKING:
@@ -23,12 +24,16 @@ StudyId = Annotated[str, typer.Argument(help="The study's id, as `cocfed study l
 def create(
     client: "Client",
     file: Annotated[Path, typer.Argument(help="The study, as TOML.")],
+    describe: Describe = False,
+    merge: Merge = None,
     json: Json = False,
 ) -> None:
     """Launch a study, and print its id."""
     from cocfed.study_files import read_study
+    from cocfed_shared.formula.lists import parse_merge
 
-    study = client.create_study(read_study(file))
+    request = read_study(file, parse_merge(merge or [], "--merge"))
+    study = client.create_study(request.described() if describe else request)
     if json:
         print_json(study)
     else:
@@ -49,11 +54,15 @@ def list_studies(client: "Client", json: Json = False) -> None:
 @connected
 def show(client: "Client", study: StudyId, json: Json = False) -> None:
     """Show a study's state and each site's progress and, once it is complete, its result."""
+    from cocfed.listings import show_study
+
     latest = client.study(study)
-    _print_study(latest, json)
-    if latest.state == "complete" and not json:
-        typer.echo()
-        _print_partition(client.partition(study), json)
+    if json or latest.state != "complete":
+        _print_study(latest, json)
+        return
+    show_study(latest, with_refusals=False)
+    typer.echo()
+    _print_partition(client, study, client.partition(study), json)
 
 
 @app.command()
@@ -65,8 +74,16 @@ def wait(
     json: Json = False,
 ) -> None:
     """Wait for a study to finish, and show its result."""
-    client.wait(study, timeout=timeout)
-    _print_partition(client.partition(study), json)
+    from cocfed.display import show_refusals, terminal
+    from cocfed_coordinator.report import refusals
+    from cocfed_shared.errors import StudyFailed
+
+    try:
+        client.wait(study, timeout=timeout)
+    except StudyFailed:
+        show_refusals("Refusals", refusals.of_study(client.study(study)), terminal(stderr=True))
+        raise
+    _print_partition(client, study, client.partition(study), json)
 
 
 @app.command()
@@ -78,7 +95,7 @@ def partition(
     json: Json = False,
 ) -> None:
     """Show which sites can be pooled."""
-    _print_partition(client.partition(study, method), json)
+    _print_partition(client, study, client.partition(study, method), json)
 
 
 @app.command()
@@ -106,7 +123,7 @@ def analyse(
     found = client.analyse(
         study, method, compare=compare, alpha=alpha, test=test, scale=scale, others=others
     )
-    _print_partition(found, json)
+    _print_partition(client, study, found, json)
     if out:
         findings = findings_of(client, study, found)
         typer.echo(f"Report: {write_outputs(findings, out)}", err=True)
@@ -224,7 +241,18 @@ def _print_study(study: "Study", json: bool) -> None:
     (print_json if json else show_study)(study)
 
 
-def _print_partition(found: "Partition", json: bool) -> None:
+def _print_partition(client: "Client", study: str, found: "Partition", json: bool) -> None:
+    from cocfed.client.studies import findings_of
     from cocfed.display import show_partition
+    from cocfed.table_one import show_table_one
+    from cocfed_coordinator.report.table_one import table_of
+    from cocfed_shared.families import traits_of
 
-    (print_json if json else show_partition)(found)
+    if json:
+        print_json(found)
+    elif traits_of(found.family).descriptive and (
+        described := table_of(findings_of(client, study, found))
+    ):
+        show_table_one(described, found)
+    else:
+        show_partition(found)

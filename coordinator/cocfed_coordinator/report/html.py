@@ -9,12 +9,13 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from cocfed_coordinator.report import grids, methods, rounds, text, verdict
+from cocfed_coordinator.report import grids, methods, refusals, rounds, text, verdict
 from cocfed_coordinator.report.effects import Effects
 from cocfed_coordinator.report.findings import Findings
 from cocfed_coordinator.report.palette import COLOURS
 from cocfed_coordinator.report.plots import MOST_NAMED, Plots, draw
 from cocfed_coordinator.report.stability import stability
+from cocfed_coordinator.report.table_one import table_of
 from cocfed_shared.documents.results import Partition
 from cocfed_shared.text import counted
 
@@ -50,6 +51,10 @@ def content_security_policy() -> str:
 
 def render_report(findings: Findings, plots: Plots | None = None) -> str:
     """The whole report. Pass `plots` if they are already drawn."""
+    if table := table_of(findings):
+        head = {"style": Markup(_style()), "policy": content_security_policy()}
+        context = {"findings": findings, "table": table, "refusals": refusals}
+        return _render("table_one.html", findings.partition, **head, **context)
     return _render(
         "report.html",
         findings.partition,
@@ -89,4 +94,4 @@ def _templates() -> Environment:
 @cache
 def _style() -> str:
     swatches = "".join(f".c{i} {{ --block: {colour}; }}\n" for i, colour in enumerate(COLOURS))
-    return stylesheet("base.css", "report.css") + swatches
+    return stylesheet("base.css", "report.css", "table_one.css") + swatches

@@ -9,6 +9,7 @@ from cocfed_coordinator.report import tables
 from cocfed_coordinator.report.findings import Findings
 from cocfed_coordinator.report.html import render_report
 from cocfed_coordinator.report.plots import draw
+from cocfed_coordinator.report.table_one import table_of
 
 _OUR_PLOTS = re.compile(r"(forest-\d+-[\w-]*|merge-tree|heat-map)\.svg")
 
@@ -16,21 +17,27 @@ _OUR_PLOTS = re.compile(r"(forest-\d+-[\w-]*|merge-tree|heat-map)\.svg")
 def data_files(findings: Findings) -> dict[str, str]:
     """The exports that need no drawing, by name."""
     files = {"partitions.json": to_json(list(findings.partitions), indent=2).decode() + "\n"}
-    flat = {name: build(findings.partitions) for name, build in tables.TABLES.items()}
-    flat["sites"] = tables.sites(findings.partition, findings.summaries)
+    if described := table_of(findings):
+        flat = {"table1": described.export(), "blocks": tables.blocks(findings.partitions)}
+    else:
+        flat = {name: build(findings.partitions) for name, build in tables.TABLES.items()}
+        flat["sites"] = tables.sites(findings.partition, findings.summaries)
     for name, table in flat.items():
         files |= {f"{name}.csv": table.csv(), f"{name}.json": table.json()}
     return files
 
 
-def output_files(findings: Findings) -> dict[str, str]:
+def output_files(findings: Findings) -> dict[str, bytes]:
     """The report and every export, by its path within a folder."""
+    if table_of(findings):
+        texts = {"report.html": render_report(findings), **data_files(findings)}
+        return {name: text.encode() for name, text in texts.items()}
     plots = draw(findings)
     drawn = {"plots/merge-tree.svg": plots.tree, "plots/heat-map.svg": plots.heat_map}
     for number, (term, svg) in enumerate(plots.forests.items(), 1):
         drawn[f"plots/forest-{number}-{_slug(term)}.svg"] = svg
     files = {"report.html": render_report(findings, plots), **data_files(findings)}
-    return files | {name: svg for name, svg in drawn.items() if svg}
+    return {name: text.encode() for name, text in (files | drawn).items() if text}
 
 
 def write_outputs(findings: Findings, folder: Path) -> Path:
@@ -38,7 +45,7 @@ def write_outputs(findings: Findings, folder: Path) -> Path:
     contents = output_files(findings)
     (folder / "plots").mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
-        (folder / name).write_text(content, encoding="utf-8", newline="")
+        (folder / name).write_bytes(content)
     # A plot left by another model would pass for one of this study's.
     for plot in (folder / "plots").iterdir():
         if _OUR_PLOTS.fullmatch(plot.name) and not contents.get(f"plots/{plot.name}"):

@@ -111,6 +111,38 @@ def test_show_gives_each_sites_progress_and_then_the_result(run, network):
     assert "Both sites can be pooled." in run(f"study show {study}").words
 
 
+def test_show_and_wait_lay_out_every_reason_by_site_with_its_remedy(run, network):
+    study = network.launch()
+    reasons = [
+        {"code": "missing_column", "message": "It lacks (`x`)."},
+        {"code": "too_many_rounds", "message": "Too many."},
+    ]
+    ok(network.site("b").post(f"/studies/{study}/refusal", json=reasons[0] | {"reasons": reasons}))
+    laid_out = "b It lacks (`x`). Analyst: Check the column's name, or drop it. Hospital: Add"
+    shown = run(f"study show {study}").words
+    assert laid_out in shown
+    assert "Too many. Analyst: Ask for fewer `rounds`" in shown
+    for site in "ac":
+        ok(network.site(site).post(f"/studies/{study}/refusal", json={"code": "rejected"}))
+    said = " ".join(run(f"study wait {study}", code=6).err.split())
+    assert laid_out in said
+    assert "a and c The site declined" in said
+
+
+def test_describe_and_merge_change_the_study_that_a_file_launches(run, network):
+    Path("study.toml").write_text(
+        'name = "Stages"\nsites = ["a", "b"]\npasses = 5\ncompare = ["age"]\n[model]\n'
+        'family = "logistic"\nformula = "died ~ age * stage"\nwhere = "age > 18"\n'
+        'levels.stage = ["I", "II", "III"]\n'
+    )
+    create = "study create study.toml --json --merge stage:late=II,III"
+    assert json.loads(run(create).out)["terms"][2:] == ["stage[late]", "age:stage[late]"]
+    table = json.loads(run(create, "--describe").out)
+    assert table["terms"] == ["died", "age", "stage[I]", "stage[late]"]
+    assert (table["name"], table["model"]["where"]) == ("Table 1: Stages", "age > 18")
+    assert (table["passes"], table["bootstrap"]) == (1, "gaussian")
+
+
 def test_report_writes_a_folder_or_one_file(run, network):
     folder = f"report-{network.done}"
     assert run(f"study report {network.done}").out == f"{folder}/report.html\n"

@@ -1,0 +1,45 @@
+"""A Table 1 in a terminal."""
+
+from rich.text import Text
+
+from cocfed.display import show_refusals, table, terminal
+from cocfed_coordinator.report import refusals
+from cocfed_coordinator.report.table_one import TableOne
+from cocfed_coordinator.report.text import block_name, listing
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.text import plain
+
+_MOST_SITES = 12
+_MOST_FINDINGS = 20
+
+
+def show_table_one(described: TableOne, partition: Partition) -> None:
+    """Past a dozen sites, only the overall column: the rest would scroll the findings away."""
+    console = terminal()
+    console.print(plain(described.headline), style="bold")
+    for site, sentence in described.findings[:_MOST_FINDINGS]:
+        console.print(plain(f"{site}: {sentence}"), style="yellow")
+    if more := described.findings[_MOST_FINDINGS:]:
+        console.print(f"The report has {len(more):,} more.")
+
+    label = max(len(line.label) for line in described.lines) + 2
+    entry = max(len(each.text) for line in described.lines for each in line.entries) + 2
+    many = len(described.sites) > _MOST_SITES
+    for headings, lines in described.parts(1 if many else max(1, (console.width - label) // entry)):
+        rows: list[list[str | Text]] = [
+            ["  " * line.indented + line.label]
+            + [Text(each.text, "bold yellow" if each.odd else "") for each in line.entries]
+            for line in lines
+        ]
+        console.print()
+        console.print(table(["", *headings], rows, numbers=headings))
+        if many:
+            console.print("Each site's figures are in the report and in table1.csv.")
+            break
+    console.print(described.note, style="dim")
+
+    console.print()
+    console.print(described.case_mix(partition))
+    for index, block in enumerate(partition.blocks[:_MOST_FINDINGS]):
+        console.print(plain(f"{block_name(index)}: {listing(block.sites, _MOST_SITES)}"))
+    show_refusals("Excluded", refusals.of_partition(partition), console)

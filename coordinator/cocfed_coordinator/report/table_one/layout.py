@@ -1,0 +1,174 @@
+"""A Table 1 in words, for the report and the terminal, and in numbers, for the exports."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from cocfed_coordinator.report.table_one import oddities
+from cocfed_coordinator.report.table_one.figures import Figures
+from cocfed_coordinator.report.tables import Cell, Export
+from cocfed_coordinator.report.text import listing, number
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.model import Model
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.formula.variables import Indicator
+from cocfed_shared.text import counted
+
+WITHHELD = "withheld"
+OVERALL = "All sites"
+
+Kind = Literal["number", "level", "flag"]
+
+
+class Entry(NamedTuple):
+    text: str
+    odd: bool = False
+
+
+class Line(NamedTuple):
+    """`entries[0]` is overall, and the sites follow. A factor's heading has none."""
+
+    label: str
+    entries: list[Entry]
+    indented: bool = False
+
+
+class _Term(NamedTuple):
+    variable: str
+    name: str
+    kind: Kind
+    figures: Figures
+
+
+class TableOne:
+    """`lines` are the table, and `findings` the sentences that go with its odd entries."""
+
+    def __init__(self, model: Model, summaries: Sequence[Summary]) -> None:
+        self.sites = [summary.site for summary in summaries]
+        self.findings: list[tuple[str, str]] = []
+        self._terms = list(_terms(model, summaries))
+        sizes = [summary.n for summary in summaries]
+        self.lines = [Line("Rows", [Entry(f"{n:,}") for n in (sum(sizes), *sizes)])]
+        for _, terms in groupby(self._terms, lambda term: term.variable):
+            self.lines += self._variable_lines(list(terms))
+
+    @property
+    def headline(self) -> str:
+        odd = list(dict.fromkeys(site for site, _ in self.findings))
+        start = f"Table 1 of {counted(len(self.sites), 'site')}"
+        return f"{start}: check the data of {listing(odd, 4)}." if odd else f"{start}: none is odd."
+
+    @property
+    def note(self) -> str:
+        note = "Percentages of levels are of the rows that have a value."
+        if all(term.figures.given.all() for term in self._terms):
+            return note
+        return (
+            f"{note} “{WITHHELD.capitalize()}” means that the site's policy kept the column back, "
+            f"or that it has no value there. “{OVERALL}” then covers the other sites only, "
+            "and is marked *."
+        )
+
+    @staticmethod
+    def case_mix(partition: Partition) -> str:
+        """What a Table 1's blocks mean."""
+        if len(partition.blocks) == 1:
+            return "The sites are not told apart by these columns."
+        return (
+            f"By these columns, the sites fall into {len(partition.blocks)} blocks of like patients. "
+            "Sites whose patients differ may still share a model's effects."
+        )
+
+    def parts(self, width: int) -> Iterator[tuple[list[str], list[Line]]]:
+        """The table in pieces of at most `width` columns, each with its headings."""
+        headings = [OVERALL, *self.sites]
+        width = math.ceil(len(headings) / math.ceil(len(headings) / width))
+        for start in range(0, len(headings), width):
+            cut = slice(start, start + width)
+            yield headings[cut], [line._replace(entries=line.entries[cut]) for line in self.lines]
+
+    def export(self) -> Export:
+        """A row for each term, overall (with no `site`) and at each site."""
+        rows: list[list[Cell]] = []
+        for term in self._terms:
+            sites: list[str | None] = [None, *self.sites]
+            for site, (figures, k) in zip(sites, _columns(term.figures), strict=True):
+                n, observed = int(figures.rows[k]), int(figures.observed[k])
+                sd = float(figures.sd[k]) if term.kind == "number" else None
+                shown: list[Cell] = [observed, 1 - observed / max(n, 1), float(figures.mean[k]), sd]
+                given = [*shown, 0] if observed else [None, None, None, None, 1]
+                rows.append([site, term.variable, term.name, n, *given])
+        columns = ["site", "variable", "term", "n", "observed", "missing", "mean", "sd", WITHHELD]
+        return Export(columns, rows)
+
+    def _variable_lines(self, terms: list[_Term]) -> Iterator[Line]:
+        variable, _, kind, figures = terms[0]
+        if kind == "number":
+            odd = self._note(oddities.of_number(variable, figures))
+            yield Line(f"{variable}, mean (SD)", _entries(figures, _moments, odd))
+        elif kind == "flag":
+            odd = self._note(oddities.of_flag(terms[0].name, figures))
+            yield Line(f"{terms[0].name}, n (%)", _entries(figures, _share, odd))
+        else:
+            yield Line(f"{variable}, n (%)", [])
+            told: set[int] = set()
+            for term in terms:
+                found = list(oddities.of_share(term.name, term.figures))
+                # One level's excess is the others' lack, so a site gets one sentence a factor.
+                told |= self._note(each for each in found if each.site not in told)
+                entries = _entries(term.figures, _share, {each.site for each in found})
+                yield Line(_level(term), entries, indented=True)
+        if figures.missing[figures.given].any():
+            odd = self._note(oddities.of_gaps(variable, figures))
+            yield Line("missing", _entries(figures, _missing, odd), indented=True)
+
+    def _note(self, found: Iterable[oddities.Oddity]) -> set[int]:
+        listed = list(found)
+        self.findings += [(self.sites[each.site], each.sentence) for each in listed]
+        return {each.site for each in listed}
+
+
+def _terms(model: Model, summaries: Sequence[Summary]) -> Iterator[_Term]:
+    for j, term in enumerate(model.design_terms):
+        part, figures = term.parts[0], Figures.of(summaries, j)
+        variable = str(part.variable)
+        if part.level is not None:
+            yield _Term(variable, term.name, "level", figures)
+        elif isinstance(part.variable, Indicator) or figures.is_binary:
+            yield _Term(variable, term.name, "flag", figures)
+        else:
+            yield _Term(variable, term.name, "number", figures)
+
+
+def _level(term: _Term) -> str:
+    bracketed = term.name.startswith(f"{term.variable}[")
+    return term.name[len(term.variable) + 1 : -1] if bracketed else term.name
+
+
+def _columns(figures: Figures) -> list[tuple[Figures, int]]:
+    return [(figures.pooled(), 0), *((figures, k) for k in range(len(figures.rows)))]
+
+
+def _entries(figures: Figures, show: Callable[[Figures, int], str], odd: set[int]) -> list[Entry]:
+    overall, *sites = (show(of, k) if of.given[k] else WITHHELD for of, k in _columns(figures))
+    partial = figures.given.any() and not figures.given.all()
+    return [
+        Entry(overall + "*" * bool(partial)),
+        *(Entry(t, k in odd) for k, t in enumerate(sites)),
+    ]
+
+
+def _moments(figures: Figures, k: int) -> str:
+    """The mean to the SD's second digit, and to three of its own at least."""
+    mean, sd = figures.mean[k], figures.sd[k]
+    extra = math.floor(math.log10(abs(mean))) - math.floor(math.log10(sd)) if mean and sd else 0
+    return f"{number(mean, min(max(3, extra + 2), 12))} ({number(sd)})"
+
+
+def _share(figures: Figures, k: int) -> str:
+    return f"{round(figures.mean[k] * figures.observed[k]):,} ({figures.mean[k]:.1%})"
+
+
+def _missing(figures: Figures, k: int) -> str:
+    return f"{figures.missing[k]:,.0f} ({figures.missing[k] / figures.rows[k]:.1%})"
