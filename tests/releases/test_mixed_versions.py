@@ -10,7 +10,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import cocfed
-from tests.support.coordinator import ok
+from tests.support.coordinator import ok, wait_until
 from tests.support.databases import KINDS, empty_database
 from tests.support.hospital import MODEL, Hospital, patients
 from tests.support.relay import Reply, forward_to, serving
@@ -188,3 +188,33 @@ def test_both_ends_upgrade_in_the_middle_of_a_study_with_an_approval_pending(old
     assert network.partition(study)["sites"] == ["a", "b"]
     stored = ok(network.coordinator.admin.get(f"/studies/{study}/summaries?replicates=true"))
     assert stored[1]["replicates"] == reviewed["payload"][1]["body"]["thetas"]
+
+
+def test_a_study_of_several_passes_finishes_with_an_old_agent_and_names_it(old, network):
+    network.serve(TODAY)
+    coordinator, releases = network.coordinator, {"a": TODAY, "b": TODAY, "elder": old}
+    for seed, site in enumerate(releases):
+        rows = patients(400, seed)
+        rows = rows.assign(high=(rows["sbp"] > 145) * 1)
+        (network.folder / site).mkdir(exist_ok=True)
+        rows.to_csv(network.folder / site / "rows.csv", index=False)
+    model = MODEL | {"family": "logistic", "formula": "high ~ age + sex"}
+    study = coordinator.launch(releases, model=model, passes=4)
+
+    def answer_and_see():
+        for site, release in releases.items():
+            network.answer(release, site, "--auto-approve")
+        return coordinator.study(study)["finished_at"]
+
+    wait_until(answer_and_see, 300)
+    partition = ok(coordinator.admin.get(f"/studies/{study}/partition"))
+    last = partition["passes"]
+    assert last > 1
+    assert partition["sites"] == list(releases)
+    assert [each["last_pass"] for each in partition["participation"]] == [last, last, 1]
+    assert partition["participation"][2]["stopped"]["code"] == "one_pass_only"
+    assert any("elder" in warning for warning in partition["warnings"])
+    read = python(
+        old, network.folder, "-c", OLD_CLIENT, coordinator.url, coordinator.admin_token, study
+    )
+    assert json.loads(read)["sites"] == list(releases)
