@@ -131,7 +131,8 @@ def _sqlite(url: URL) -> Engine:
 )
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.isolation_level = None
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    # Without `fullfsync`, macOS leaves a commit in the drive's cache.
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "fullfsync = 1", "foreign_keys = 1"):
         connection.execute(f"PRAGMA {pragma}").close()
 
 

@@ -67,6 +67,7 @@ def test_sqlite_is_private_logs_ahead_and_syncs_fully(tmp_path):
     with closing(Store(Settings(database_url=f"sqlite:///{file}"))) as store, store.read() as db:
         assert db.scalar(text("PRAGMA journal_mode")) == "wal"
         assert db.scalar(text("PRAGMA synchronous")) == 2
+        assert db.scalar(text("PRAGMA fullfsync")) == 1
     assert file.stat().st_mode & 0o077 == 0
 
 
