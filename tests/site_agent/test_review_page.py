@@ -144,6 +144,14 @@ def test_every_kind_of_record_has_a_page(hospital, stand_in, visitor):
         assert visitor.get(visitor.door.root + address).status_code == 404
 
 
+def test_each_cause_of_a_refusal_has_its_own_line(hospital, stand_in, visitor):
+    stand_in.answer.assignments = [assignment("two", model=MODEL | {"formula": "sbp ~ bmi + ldl"})]
+    hospital.run_once()
+    [record] = [each for each in hospital.state.records() if each.study == "two"]
+    text = visitor.get(f"{visitor.door.root}studies/{record.hash}").text
+    assert re.findall(r'<li class="detail">There is no column <code>(\w+)', text) == ["bmi", "ldl"]
+
+
 def test_a_port_in_use_is_named(hospital, record):
     with (
         socket.create_server(("127.0.0.1", 0)) as taken,

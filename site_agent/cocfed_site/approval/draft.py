@@ -48,7 +48,7 @@ def refused(refusal: Refusal, model: Model | None = None) -> Draft:
     message = RefusalMessage(
         code=reasons[0].code, message=reasons[0].message, reasons=reasons if reasons[1:] else []
     )
-    return Draft(Answer(refusal=message), str(refusal))
+    return Draft(Answer(refusal=message), "\n".join(dict.fromkeys(map(str, refusal.faults))))
 
 
 def understood_by(abilities: Collection[str], draft: Draft) -> Draft:

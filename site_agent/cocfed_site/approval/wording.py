@@ -49,7 +49,7 @@ def who_asks(assignment: Assignment) -> list[Fact]:
         ("Ethics", assignment.ethics or _NOT_GIVEN),
     ]
     if assignment.deadline:
-        facts.append(("Deadline", assignment.deadline.isoformat(" ", "minutes")))
+        facts.append(("Deadline", f"{assignment.deadline:%Y-%m-%d %H:%M %Z}".strip()))
     return facts
 
 
