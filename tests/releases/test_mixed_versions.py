@@ -218,3 +218,24 @@ def test_a_study_of_several_passes_finishes_with_an_old_agent_and_names_it(old, 
         old, network.folder, "-c", OLD_CLIENT, coordinator.url, coordinator.admin_token, study
     )
     assert json.loads(read)["sites"] == list(releases)
+
+
+def test_an_old_agent_refuses_a_model_that_it_cannot_read_and_answers_the_next(old, network):
+    """Overlooking `where` would answer from the wrong rows, and silence would stall the study."""
+    network.serve(TODAY)
+    coordinator = network.coordinator
+    new = coordinator.launch(network.rows, model=MODEL | {"where": "age >= 50"}, passes=5)
+    plain = network.launch(purpose="Words for whoever approves")
+    network.rows["few"] = patients(seed=3)
+    network.rows["few"].to_csv(network.folder / "few" / "rows.csv", index=False)
+    network.answer(old, "a", "--auto-approve")
+
+    def answer_and_see():
+        for site in ("b", "few"):
+            network.answer(TODAY, site, "--auto-approve")
+        return coordinator.study(new)["finished_at"]
+
+    wait_until(answer_and_see, 300)
+    [excluded] = ok(coordinator.admin.get(f"/studies/{new}/partition"))["excluded"]
+    assert (excluded["site"], excluded["code"]) == ("a", "unsupported_study")
+    assert network.partition(plain)["sites"] == ["a", "b"]
