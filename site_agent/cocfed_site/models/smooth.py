@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_shared.documents.model import Model
 from cocfed_site.models.basis import Basis
@@ -18,8 +20,9 @@ from cocfed_site.models.solvers.separation import separating_direction
 
 def estimate(objective: Objective, start: Floats, basis: Basis, model: Model) -> Floats:
     """The objective's minimiser, or a refusal that says why there is none."""
-    beta = minimise(objective, start)
-    if beta is not None:
+    weights = None if objective.weights is None else objective.weights[None]
+    beta: Floats = minimise(objective, start, weights)[0]
+    if np.isfinite(beta).all():
         return beta
     raise no_estimate(
         basis, model, lambda axes: separating_direction(replace(objective, Z=axes.T @ objective.Z))

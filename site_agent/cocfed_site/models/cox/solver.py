@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.arrays import Floats, Ints
 from cocfed_site.models.cox.likelihood import Likelihood, Point
 from cocfed_site.models.solvers.newton import SETTLED, WEAK, line_search
 from cocfed_site.models.solvers.separation import OFF_THE_PLANE, ON_THE_PLANE, best_direction
@@ -21,9 +21,9 @@ def maximise(likelihood: Likelihood, start: Floats) -> Floats | None:
     Z, deaths = likelihood.Z, likelihood.weights @ likelihood.sets.died
     beta, point = start, Point(likelihood, likelihood.predictor(start))
 
-    def slope_at(u: Floats) -> Floats:
+    def slope_at(u: Floats, _: Ints) -> Floats:
         nonlocal point
-        point = Point(likelihood, u)
+        point = Point(likelihood, u[0])
         return point.slope
 
     for _ in range(_MAX_ITERATIONS):
@@ -38,7 +38,7 @@ def maximise(likelihood: Likelihood, start: Floats) -> Floats | None:
         if np.abs(change).max() <= SETTLED:
             weak = values[0] <= WEAK * deaths
             return None if weak and monotone_direction(likelihood) is not None else beta + step
-        length, _ = line_search(slope_at, point.u, change, slope)
+        [length], _ = line_search(slope_at, point.u[None], change[None], slope[None])
         if not length:
             return None
         beta = beta + length * step

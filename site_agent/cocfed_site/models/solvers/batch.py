@@ -8,13 +8,16 @@ import numpy as np
 
 from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_site.models.basis import chunks, squared_lengths
-from cocfed_site.models.fit import Weights
+from cocfed_site.models.fit import Weights, batches
 from cocfed_site.models.solvers.newton import minimise
 from cocfed_site.models.solvers.objective import Objective
 
 _TOLERANCE = 1e-8
 """The error left in a replicate, in units of one row's score: √n × this in standard errors."""
 _MAX_PASSES = 25
+_SMALL, _SMALL_PASSES = 5_000, 7
+"""Up to this n p, a pass for a few stragglers costs nearly as much as a step of Newton's method."""
+_NEWTON_NUMBERS = 300_000
 FLATTEST = 0.03
 """A round whose curvature falls below this share of the full sample's can creep, and look done."""
 
@@ -27,6 +30,7 @@ def iterate(
     gradients: Floats,
     n: int,
     single_noise: float,
+    passes: int = _MAX_PASSES,
 ) -> tuple[Floats, Floats]:
     """Each round's shift from the estimate, and a bound on its gradient there: infinite if stalled.
 
@@ -50,7 +54,7 @@ def iterate(
     for precision in (np.float32, np.float64):
         active = np.flatnonzero(waiting)
         can_finish = precision is np.float64 or noise <= tolerance
-        for _ in range(_MAX_PASSES):
+        for _ in range(passes):
             if not len(active):
                 break
             new = gradients_at(active, shifts[active], precision)
@@ -101,12 +105,18 @@ class BatchRefit:
         if self.objective.weights is not None:
             weights = weights * self.objective.weights.astype(np.float32)
         first, gradients_at = self._first_gradients(weights), partial(self._gradients, weights)
-        shifts, gradient_sizes = iterate(gradients_at, first, len(self.u), self.single_noise)
+        n, passes = len(self.u), _SMALL_PASSES if self.objective.Z.size <= _SMALL else _MAX_PASSES
+        shifts, gradient_sizes = iterate(gradients_at, first, n, self.single_noise, passes)
         betas: Floats = self.beta + shifts @ self.axes
-        for index in np.flatnonzero(~self._proven(weights, shifts, gradient_sizes)):
-            beta = minimise(self.objective, self.beta, weights[index].astype(np.float64))
-            betas[index] = np.nan if beta is None else beta
+        if (doubtful := ~self._proven(weights, shifts, gradient_sizes)).any():
+            betas[doubtful] = self._by_newton(weights[doubtful])
         return betas
+
+    def _by_newton(self, weights: Weights) -> Floats:
+        parts = batches(weights, max(_NEWTON_NUMBERS // self.objective.Z.size, 1))
+        return np.concatenate(
+            [minimise(self.objective, self.beta, part.astype(np.float64)) for part in parts]
+        )
 
     def _first_gradients(self, weights: Weights) -> Floats:
         """At the estimate all rounds share their slopes, which saves one of the two products."""

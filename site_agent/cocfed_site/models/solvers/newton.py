@@ -1,10 +1,10 @@
-"""Newton's method for one fit: the full sample's, or a resample's that the batch gave up on."""
+"""Newton's method, for the full sample or for many small resamples side by side."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from cocfed_shared.algebra.arrays import SINGULAR, Floats
+from cocfed_shared.algebra.arrays import SINGULAR, Floats, Ints
 from cocfed_site.models.basis import gram
 from cocfed_site.models.solvers.objective import Objective
 from cocfed_site.models.solvers.separation import separating_direction
@@ -19,80 +19,101 @@ WEAK = 1e-6
 """Rounding in Z can give separated data a minimum, but only one at least this flat."""
 
 
-def minimise(objective: Objective, start: Floats, weights: Floats | None = None) -> Floats | None:
-    """The unique minimiser, or None where there is none or it cannot be reached.
+def minimise(objective: Objective, start: Floats, weights: Floats | None) -> Floats:
+    """The unique minimiser under each row of `weights` (rounds × n), or under none (1 × p).
+
+    It is NaN where there is none, or where it cannot be reached.
 
     Convergence is judged on the step in each row's predictor, never on the gradient or the
     loss, which both vanish under separation. There every Newton step moves some predictor by 1
     or more: a smaller step would give positive weights under which the signed rows sum to zero,
     which Stiemke's lemma forbids. So convergence proves that the estimate exists.
-
-    A resample's `weights` replace the objective's own.
     """
-    Z, n = objective.Z, objective.Z.shape[1]
-    weights = objective.weights if weights is None else weights
+    Z, escapes = objective.Z, objective.loss.escape is not None
+    (p, n), rounds = Z.shape, 1 if weights is None else len(weights)
+    found, active = np.full((rounds, p), np.nan), np.arange(rounds)
 
-    def weighted(values: Floats) -> Floats:
-        return values if weights is None else np.where(weights > 0, values * weights, 0)
+    def weighted(values: Floats, among: Ints | slice = slice(None)) -> Floats:
+        if weights is None:
+            return values
+        own = weights[active[among]]
+        return np.where(own > 0, values * own, 0)
 
-    def slope_at(u: Floats) -> Floats:
-        return weighted(objective.slope(u))
+    def slope_at(u: Floats, among: Ints) -> Floats:
+        return weighted(objective.slope(u), among)
 
-    beta, u, escapes = start, objective.predictor(start), objective.loss.escape is not None
-    slope, reusable = slope_at(u), False
+    beta, u = np.tile(start, (rounds, 1)), np.tile(objective.predictor(start), (rounds, 1))
+    slope, reusable = slope_at(u, active), False
     # A robust loss's curvature is at most 1. The others have no such mark to be flat against.
-    stiffest = 0.0 if escapes else 1.0
+    stiffest = np.full(rounds, 0.0 if escapes else 1.0)
     for _ in range(_MAX_ITERATIONS):
         if not reusable:
-            hessian = gram(Z, weighted(objective.loss.curvature(u)))
-            if not np.isfinite(hessian).all():
-                return None
-            values, vectors = np.linalg.eigh(hessian)
-            stiffest = max(stiffest, values[-1])
-            flat = values[0] <= SINGULAR * stiffest
-            if flat:
-                if escapes:
-                    return None
+            hessians = _grams(Z, weighted(objective.loss.curvature(u)))
+            values, vectors = np.linalg.eigh(hessians)
+            stiffest = np.maximum(stiffest, values[:, -1])
+            flat = lost = values[:, 0] <= SINGULAR * stiffest
+            if not escapes and flat.any():
                 # Too few residuals lie in a robust loss's bowl; borrow from reweighted squares.
-                secants = np.where(u != 0, slope / u, 0)
-                values, vectors = np.linalg.eigh(hessian + 1e-3 * gram(Z, secants))
-                if not values[0] > SINGULAR * values[-1]:
-                    return None
-        step = -(vectors / values) @ (vectors.T @ (Z @ slope)) / n
+                borrowed = 1e-3 * _grams(Z, np.where(u != 0, slope / u, 0)[flat])
+                values[flat], vectors[flat] = np.linalg.eigh(hessians[flat] + borrowed)
+                lost = ~(values[:, 0] > SINGULAR * values[:, -1])
+        along = (slope @ Z.T / -n)[:, None] @ vectors / values[:, None]
+        step = np.vecdot(vectors, along)
         change = step @ Z
-        if np.max(np.abs(change) / (1 + np.abs(u))) <= SETTLED:
-            weak = values[0] <= WEAK * stiffest
-            if flat or (weak and separating_direction(objective, weights) is not None):
-                return None
-            return np.asarray(beta + step)
-        length, slope = line_search(slope_at, u, change, slope)
-        if not length:
-            return None
-        beta, u = beta + length * step, u + length * change
-        reusable = not (reusable or flat) and length == 1 and np.abs(change).max() <= _NEAR
-    return None
+        settled = (np.abs(change) / (1 + np.abs(u))).max(axis=1) <= SETTLED
+        unique = settled & ~flat
+        for i in np.flatnonzero(unique & (values[:, 0] <= WEAK * stiffest)):
+            own = None if weights is None else weights[active[i]]
+            unique[i] = separating_direction(objective, own) is None
+        found[active[unique]] = (beta + step)[unique]
+        change[settled | lost] = 0
+        lengths, slope = line_search(slope_at, u, change, slope)
+        going = lengths > 0
+        if not going.any():
+            break
+        beta, u = beta + lengths[:, None] * step, u + lengths[:, None] * change
+        reusable = not (reusable or flat.any()) and (lengths == 1).all()
+        reusable = reusable and np.abs(change).max() <= _NEAR
+        if not going.all():
+            active, beta, u, slope, stiffest = (
+                a[going] for a in (active, beta, u, slope, stiffest)
+            )
+    return found
 
 
 def line_search(
-    slope_at: Callable[[Floats], Floats], u: Floats, change: Floats, slope: Floats
-) -> tuple[float, Floats]:
-    """A step length near the minimum along `change` (0 if none is found), and the slopes there.
+    slope_at: Callable[[Floats, Ints], Floats], u: Floats, change: Floats, slope: Floats
+) -> tuple[Floats, Floats]:
+    """For each round, a step length near the minimum along `change`, or 0; and the slopes there.
+
+    The arrays are rounds × n, and `slope_at` is told which rounds its predictors are of.
 
     The loss is convex, so its derivative along the line is enough. The loss itself would be
     swamped by a single outlier's. An overflow counts as a step too long.
     """
-    descent = -float(slope @ change)
-    low, high, length = 0.0, np.inf, 1.0
-    for _ in range(_MAX_TRIALS if descent > 0 else 0):
-        slope = slope_at(u + length * change)
-        remaining = -float(slope @ change) / descent
-        if -0.02 <= remaining <= 0.25:
-            return length, slope
-        low, high = (length, high) if remaining > 0 else (low, length)
-        if high == np.inf:
-            length *= 2
-        elif low == 0:
-            length *= max(1 / (1 - remaining), 0.1) if np.isfinite(remaining) else 0.1
-        else:
-            length = (low + high) / 2
-    return 0.0, slope
+    descent, lengths, slope = -np.vecdot(slope, change), np.zeros(len(u)), np.empty_like(slope)
+    among = np.flatnonzero(descent > 0)
+    low, high, length = (np.full(len(among), value) for value in (0.0, np.inf, 1.0))
+    for _ in range(_MAX_TRIALS):
+        if not len(among):
+            break
+        rounds = slice(None) if len(among) == len(u) else among
+        slope[rounds] = slope_at(u[rounds] + length[:, None] * change[rounds], among)
+        remaining = -np.vecdot(slope[rounds], change[rounds]) / descent[rounds]
+        near = (remaining >= -0.02) & (remaining <= 0.25)
+        lengths[among[near]] = length[near]
+        among, low, high, length, remaining = (
+            a[~near] for a in (among, low, high, length, remaining)
+        )
+        low, high = np.where(remaining > 0, (length, high), (low, length))
+        shorter = np.where(low == 0, length * np.fmax(1 / (1 - remaining), 0.1), (low + high) / 2)
+        length = np.where(high == np.inf, 2 * length, shorter)
+    return lengths, slope
+
+
+def _grams(Z: Floats, weights: Floats) -> Floats:
+    """`gram` for each row of `weights`, and 0 for one that overflows."""
+    several = len(weights) > 1
+    grams = Z * weights[:, None] @ Z.T / Z.shape[1] if several else gram(Z, weights[0])[None]
+    grams[~np.isfinite(grams).all(axis=(1, 2))] = 0
+    return np.asarray(grams)
