@@ -15,7 +15,8 @@ from cocfed_site.models import summarise, summarise_at
 from cocfed_site.models.design import Design
 from cocfed_site.policy.anchors import check_step
 from cocfed_site.policy.rules import Policy
-from cocfed_site.policy.screening import permitted_design
+from cocfed_site.policy.screening import permitted_design, with_the_rest
+from cocfed_site.tables import FaultyColumns
 from cocfed_site.tables.table import Table
 
 Reader = Callable[[Model], Table]
@@ -23,11 +24,14 @@ Reader = Callable[[Model], Table]
 
 def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | None) -> Draft:
     """The site's answer. Whatever goes wrong becomes a refusal, so the next study goes on."""
-    model, notes = assignment.model, list[str]()
+    model, anchored, notes = assignment.model, assignment.pass_number > 1, list[str]()
     try:
-        table = read(model)
+        try:
+            table = read(model)
+        except FaultyColumns as unread:
+            raise with_the_rest(unread, model, policy, anchored=anchored) from None
         notes += [f"{table.n} rows are complete.", *table.notes]
-        design, more = permitted_design(table, model, policy, anchored=assignment.pass_number > 1)
+        design, more = permitted_design(table, model, policy, anchored=anchored)
         notes += more
         del table  # The fit needs the memory.
         summary = _summary(design, assignment, policy, seed)

@@ -80,7 +80,7 @@ def invalid_values(table: Table, model: Model) -> Iterator[Refusal]:
     """A fault for each function that is undefined in some row, and for negative weights."""
     for variable in model.parsed.variables:
         number = variable.inner if isinstance(variable, Cut | Spline | Indicator) else variable
-        if isinstance(number, Column):
+        if isinstance(number, Column) or number.column not in table:
             continue
         undefined = np.isnan(numbers(number, table)) & observed(number.column, table)
         if undefined.any():
@@ -110,7 +110,8 @@ def absent_levels(table: Table, model: Model, skipped: Collection[str] = ()) -> 
     """
     for variable in model.parsed.predictors:
         names = level_names(variable, model.levels)
-        if names is None or (isinstance(variable, Cut) and variable.column in skipped):
+        undefined = isinstance(variable, Cut) and variable.column in skipped
+        if names is None or undefined or variable.column not in table:
             continue
         indices = np.asarray(variable_values(variable, table, model), dtype=np.intp)
         counts = np.bincount(indices, minlength=len(names))

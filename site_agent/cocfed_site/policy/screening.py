@@ -28,19 +28,48 @@ from cocfed_site.policy.anchors import concentration
 from cocfed_site.policy.counting import Census
 from cocfed_site.policy.rules import Policy
 from cocfed_site.policy.withholding import withhold
+from cocfed_site.tables import FaultyColumns
 from cocfed_site.tables.table import Table
+
+_OF_THE_HEADER = ("missing_column", "unreadable_data")
+
+
+def with_the_rest(
+    unread: FaultyColumns, model: Model, policy: Policy, *, anchored: bool
+) -> Refusal:
+    """The reader's refusal, joined by the faults of the columns that it could read.
+
+    A site with too few rows tells only that, and which columns it lacks.
+    """
+    if unread.rest is None:
+        return unread
+    try:
+        if all(name in unread.rest for name in (model.weights, model.cluster) if name):
+            permitted_design(unread.rest, model, policy, anchored=anchored, known=unread.faults)
+        policy.check_patients(unread.rest.n, model)
+    except Refusal as refusal:
+        if refusal.code != "too_few_rows":
+            return refusal
+        first, *others = [*(f for f in unread.faults if f.code in _OF_THE_HEADER), refusal]
+        kept_here = [str(fault) for fault in unread.faults if fault.code not in _OF_THE_HEADER]
+        return Refusal(first.code, first.subject, " ".join([first.detail, *kept_here]), others)
+    return unread
 
 
 def permitted_design(
-    table: Table, model: Model, policy: Policy, *, anchored: bool
+    table: Table, model: Model, policy: Policy, *, anchored: bool, known: Iterable[Refusal] = ()
 ) -> tuple[Design, list[str]]:
-    """The design, and notes on what was dropped or withheld from it."""
+    """The design, and notes on what was dropped or withheld from it.
+
+    The table need not have the columns of the `known` faults.
+    """
     every_row, table = table, weighted_rows(table, model)
     cluster = patients_of(table, model)
     patients = table.n if cluster is None else len(np.unique(cluster))
     policy.check_patients(patients, model)
     require_rows(patients, model)
     faults = _Faults(model)
+    faults.add(known)
     with np.errstate(all="ignore"), one_blas_thread():
         faults.add(invalid_values(table, model))
         events = _enough_events(table, model, Census(cluster), policy, faults)

@@ -4,13 +4,13 @@ A column goes whole, with every variable made from it. One rare level could othe
 out from the shares of the rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from cocfed_shared.algebra.arrays import Bools, Floats
+from cocfed_shared.algebra.arrays import Bools, Floats, generalised_inverse
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.refusals import Refusal, refuse
 from cocfed_shared.formula.variables import Cut, Indicator
@@ -22,8 +22,8 @@ from cocfed_site.policy.rules import Policy
 from cocfed_site.policy.small_cells import Category, as_category, occupied_cells
 from cocfed_site.tables.table import Table
 
-_COUNTABLE_VALUES = 3
-"""n, a mean and a variance give the count of each of this many values."""
+_GIVEN_AWAY = 0.99
+"""The share of a small cell's indicator that the released terms may explain."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ def withhold(design: Design, table: Table, model: Model, policy: Policy) -> list
             else:
                 kept.append(column)
     kept = [column for column in columns if column.name not in reasons]
-    reasons |= _set_apart(kept, centred(design.X)[1], policy)
+    deviations = centred(design.X)[1]
+    reasons |= _set_apart(kept, deviations, policy)
+    reasons |= _give_away([c for c in kept if c.name not in reasons], columns, deviations, policy)
     room = table.n
     for column in kept:
         room -= 0 if column.name in reasons else column.size * policy.min_rows_per_term
@@ -72,6 +74,9 @@ def withhold(design: Design, table: Table, model: Model, policy: Policy) -> list
 def _column(name: str, table: Table, model: Model) -> _Column:
     seen, terms = observed(name, table), model.design_terms
     categories, groups, size, lacks_a_bin = [], [seen], 0, False
+    own = [j for j, term in enumerate(terms) if term.parts[0].variable.column == name]
+    # n, the terms' means and their products are equations for the counts of this many values.
+    countable = (len(own) + 1) * (len(own) + 2) // 2
     for variable in (each for each in model.parsed.variables if each.column == name):
         values = variable_values(variable, table, model)[seen]
         category = as_category(variable, values, model)
@@ -79,15 +84,14 @@ def _column(name: str, table: Table, model: Model) -> _Column:
         distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
         if category and isinstance(variable, Cut | Indicator):
             lacks_a_bin |= len(distinct) < category.size
-        if category or len(distinct) <= _COUNTABLE_VALUES:
+        if category or len(distinct) <= countable:
             categories.append(Category(variable, codes, len(distinct)))
-        else:
+        elif counts.max() > 1:
             groups.append(_spread(codes != counts.argmax(), seen))
     cells = []
     if categories:
         crossed = occupied_cells(categories)
         cells = [_spread(crossed == cell, seen) for cell in range(crossed.max() + 1)]
-    own = [j for j, term in enumerate(terms) if term.parts[0].variable.column == name]
     return _Column(name, own, seen, cells, groups + cells, size, lacks_a_bin)
 
 
@@ -126,11 +130,42 @@ def _set_apart(columns: list[_Column], deviations: Floats, policy: Policy) -> di
         terms = [deviations[:, j] for column in chosen for j in column.terms]
         return largest_leverage([np.ones(len(deviations)), *terms]) > policy.max_leverage
 
-    kept, reasons = list[_Column](), {}
-    if policy.max_leverage < 1 and too_high(columns):
-        for column in columns:
-            if too_high([*kept, column]):
-                reasons[column.name] = "one patient's leverage would pass `max_leverage`"
-            else:
-                kept.append(column)
-    return reasons
+    culprits = _culprits(columns, too_high) if policy.max_leverage < 1 else []
+    return dict.fromkeys(culprits, "one patient's leverage would pass `max_leverage`")
+
+
+def _give_away(
+    kept: list[_Column], columns: list[_Column], deviations: Floats, policy: Policy
+) -> dict[str, str]:
+    """The columns that, with those before them, add up to a small cell of a withheld one.
+
+    A table may hold `stage` beside a 0/1 column for each of its common levels.
+    """
+    groups = (np.flatnonzero(group) for column in columns for group in column.groups)
+    cells = [rows for rows in groups if 0 < len(rows) < policy.min_cell]
+    if not cells:
+        return {}
+    gappy = [column for column in kept if not column.seen.all()]
+    X = np.column_stack([deviations, *(column.seen for column in gappy), np.ones(len(deviations))])
+    products, sums = X.T @ X, np.array([X[rows].sum(axis=0) for rows in cells])
+    presence = {column.name: [deviations.shape[1] + k] for k, column in enumerate(gappy)}
+
+    def explained(chosen: list[_Column]) -> bool:
+        used = [-1, *(j for c in chosen for j in [*c.terms, *presence.get(c.name, [])])]
+        fitted = sums[:, used] @ generalised_inverse(products[np.ix_(used, used)])
+        shares = np.vecdot(fitted, sums[:, used]) / sums[:, -1]
+        return bool(shares.max() > _GIVEN_AWAY)
+
+    reason = "with the columns before it, it would give away a cell below `min_cell`"
+    return dict.fromkeys(_culprits(kept, explained), reason)
+
+
+def _culprits(columns: list[_Column], fails: Callable[[list[_Column]], bool]) -> list[str]:
+    """Take the columns in turn, and set aside each that would make those taken fail."""
+    kept, culprits = list[_Column](), []
+    for column in columns if fails(columns) else []:
+        if fails([*kept, column]):
+            culprits.append(column.name)
+        else:
+            kept.append(column)
+    return culprits

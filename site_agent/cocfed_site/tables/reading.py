@@ -31,11 +31,10 @@ _SPREADSHEET_DAYS = (32_874, 51_136)
 class FaultyColumns(Refusal):
     """All that is wrong with a model's columns.
 
-    `patients` counts those whose cells were judged. Where a filter leaves few, a fault would
-    tell what their cells hold.
+    `rest` holds the other columns, for the policy to judge, unless `where` could not be read.
     """
 
-    patients: int = 0
+    rest: Table | None = None
 
 
 def read_table(source: Source, model: Model, allowed: Collection[str] | None = None) -> Table:
@@ -91,7 +90,8 @@ class Conversion:
         if self.faults:
             first, *others = (self.faults[name] for name in model.columns if name in self.faults)
             refusal = FaultyColumns(first.code, first.subject, first.detail, others)
-            refusal.patients = rows.patients(self.passing | self.filter_failed)
+            if not self.filter_failed:
+                refusal.rest = rows.without(self.faults).complete_cases()
             raise refusal
         return replace(rows, notes=tuple(dict.fromkeys(self.notes)))
 

@@ -1,5 +1,6 @@
 """A model's typed columns, before the rows that it cannot use are dropped."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -59,6 +60,14 @@ class Rows:
                 name: replace(each, codes=each.codes[rows]) for name, each in self.texts.items()
             },
             notes=(),
+        )
+
+    def without(self, names: Collection[str]) -> Self:
+        return replace(
+            self,
+            numbers={name: each for name, each in self.numbers.items() if name not in names},
+            factors={name: each for name, each in self.factors.items() if name not in names},
+            texts={name: each for name, each in self.texts.items() if name not in names},
         )
 
     def account(self) -> tuple[str, ...]:

@@ -32,3 +32,6 @@ class Table:
     texts: dict[str, Texts] = field(default_factory=dict)
     rows: Ints | None = None
     filtered: int = 0
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.numbers or column in self.factors or column in self.texts

@@ -170,7 +170,7 @@ def test_every_fault_of_every_column_is_reported_at_once(path):
 def test_a_refusal_says_how_few_patients_it_speaks_of(path):
     refused = refusal(path, model("y ~ stage", levels={"stage": STAGES}, where="age == 15"))
     assert isinstance(refused, FaultyColumns)
-    assert (refused.code, refused.patients) == ("undeclared_level", 1)
+    assert (refused.code, refused.rest.n) == ("undeclared_level", 1)
 
 
 def test_a_filter_that_cannot_be_read_accuses_no_other_columns_cells(path):
