@@ -11,7 +11,7 @@ from cocfed_shared.names import Method, Others, Scale, TestName
 
 if TYPE_CHECKING:
     from cocfed.client import Client
-    from cocfed_shared.documents.results import Partition
+    from cocfed.results import Partition
     from cocfed_shared.documents.study import Study
 
 app = typer.Typer(no_args_is_help=True, help="Launch studies, follow them and read their results.")

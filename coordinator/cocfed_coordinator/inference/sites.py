@@ -57,7 +57,7 @@ class Sites:
         V = symmetric(np.stack([summary.V for summary in summaries]))
         Q = symmetric(np.stack([summary.Q for summary in summaries]))
         if first.traits.descriptive:
-            V, Q = _as_information(V, Q)
+            V, Q = _as_information(V, Q + _scatter_of_constants(theta, V, Q))
         blind = Blind.of(V) if any(summary.may_be_singular for summary in summaries) else None
         if blind:
             theta, V, Q = blind.filled(theta, V, Q)
@@ -180,6 +180,20 @@ class Sites:
     def _sandwich(self, V: Floats, Q: Floats) -> Floats:
         frame = self._frame
         return symmetric(frame @ sandwich(frame.T @ V @ frame, frame.T @ Q @ frame) @ frame.T)
+
+
+def _scatter_of_constants(theta: Floats, V: Floats, Q: Floats) -> Floats:
+    """A term that is constant within every site takes its variance from between them.
+
+    With none it would drop out of the tests, and a women's and a men's hospital would be alike.
+    """
+    roots = np.sqrt(np.diagonal(V, 0, 1, 2))
+    given = (roots > 0) & (np.diag(Q.sum(axis=0)) == 0)
+    shifted = given * (theta - theta[given.argmax(axis=0), np.arange(theta.shape[1])])
+    deviations = given * (shifted - shifted.sum(axis=0) / given.sum(axis=0).clip(1))
+    return np.asarray(
+        deviations.T @ deviations / len(theta) * roots[:, :, None] * roots[:, None, :]
+    )
 
 
 def _as_information(V: Floats, Q: Floats) -> tuple[Floats, Floats]:

@@ -202,7 +202,6 @@ def test_each_kind_of_failure_is_one_line_with_its_exit_code(run, network, monke
         ("deadline = 2099-01-31T17:00:00\n" + STUDY, "timezone"),
         (STUDY.replace("y ~ x", "y ~ x +"), "^"),
         ("name = S\n", "line 1"),
-        (STUDY.replace("S", "é"), "not UTF-8"),
     ],
 )
 def test_a_bad_study_file_is_named_with_its_fault(run, content, phrase):

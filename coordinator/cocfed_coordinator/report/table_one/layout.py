@@ -76,12 +76,12 @@ class TableOne:
         if len(partition.blocks) == 1:
             return "The sites are not told apart by these columns."
         return (
-            f"By these columns, the sites fall into {len(partition.blocks)} blocks of like patients. "
+            f"By these columns, the sites form {len(partition.blocks)} blocks of like patients. "
             "Sites whose patients differ may still share a model's effects."
         )
 
     def parts(self, width: int) -> Iterator[tuple[list[str], list[Line]]]:
-        """The table in pieces of at most `width` columns, each with its headings."""
+        """The table in pieces of at most `width` columns, with their headings."""
         headings = [OVERALL, *self.sites]
         width = math.ceil(len(headings) / math.ceil(len(headings) / width))
         for start in range(0, len(headings), width):
@@ -112,13 +112,14 @@ class TableOne:
             yield Line(f"{terms[0].name}, n (%)", _entries(figures, _share, odd))
         else:
             yield Line(f"{variable}, n (%)", [])
-            told: set[int] = set()
+            ranked = []
             for term in terms:
                 found = list(oddities.of_share(term.name, term.figures))
-                # One level's excess is the others' lack, so a site gets one sentence a factor.
-                told |= self._note(each for each in found if each.site not in told)
+                ranked += [(term.figures.mean[each.site], each) for each in found]
                 entries = _entries(term.figures, _share, {each.site for each in found})
                 yield Line(_level(term), entries, indented=True)
+            # One level's excess is the others' lack, so only a site's largest gets a sentence.
+            self._note({each.site: each for _, each in sorted(ranked)}.values())
         if figures.missing[figures.given].any():
             odd = self._note(oddities.of_gaps(variable, figures))
             yield Line("missing", _entries(figures, _missing, odd), indented=True)

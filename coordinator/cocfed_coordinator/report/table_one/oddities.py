@@ -30,7 +30,7 @@ class Oddity(NamedTuple):
 
 def of_number(name: str, figures: Figures) -> Iterator[Oddity]:
     mean, sd, count = figures.mean, figures.sd, figures.observed
-    for k in np.flatnonzero(figures.given & (sd == 0)):
+    for k in np.flatnonzero(figures.given & (sd == 0)).tolist():
         yield Oddity(
             k,
             f"`{name}` is {number(mean[k])} in every row that has it. If that is a code for a "
@@ -55,27 +55,27 @@ def of_number(name: str, figures: Figures) -> Iterator[Oddity]:
 
 def of_share(name: str, figures: Figures) -> Iterator[Oddity]:
     share, count = figures.mean.clip(0, 1), figures.observed
-    for k in np.flatnonzero(figures.given & (share == 1)):
-        yield Oddity(k, f"every row is `{name}`.")
+    for k in np.flatnonzero(figures.given & (share == 1)).tolist():
+        yield Oddity(k, f"`{name}` holds in every row that has a value.")
     angle = 2 * np.arcsin(np.sqrt(share))
     for k, peers in _with_peers(figures, figures.given):
         least = np.maximum(_FAR, _BEYOND_CHANCE * np.sqrt(1 / count[k] + 1 / count[peers]))
         if share[k] < 1 and _most(np.abs(angle[k] - angle[peers]) > least):
             usual = percent(float(np.median(share[peers])))
-            said = f"`{name}` is {percent(share[k])} of rows, where the others have about {usual}."
+            said = f"`{name}` holds in {percent(share[k])} of rows, and about {usual} elsewhere."
             yield Oddity(k, said)
 
 
 def of_flag(name: str, figures: Figures) -> Iterator[Oddity]:
     """A 0/1 column has no row for its zeros, in which their being all would show."""
-    for k in np.flatnonzero(figures.given & (figures.mean == 0)):
-        yield Oddity(k, f"no row is `{name}`.")
+    for k in np.flatnonzero(figures.given & (figures.mean == 0)).tolist():
+        yield Oddity(k, f"`{name}` holds in no row.")
     yield from (each for each in of_share(name, figures) if figures.mean[each.site])
 
 
 def of_gaps(name: str, figures: Figures) -> Iterator[Oddity]:
     share = figures.missing / figures.rows
-    for k in np.flatnonzero(figures.given & (share >= _OFTEN_MISSING)):
+    for k in np.flatnonzero(figures.given & (share >= _OFTEN_MISSING)).tolist():
         said = f"`{name}` is missing in {percent(share[k])} of rows, which a model of it drops."
         yield Oddity(k, said)
 
