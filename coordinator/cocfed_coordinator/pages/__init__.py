@@ -1,5 +1,9 @@
-"""The read-only web page: sign in with a token, follow one's studies, open their reports."""
+"""The web pages: follow studies and fetch their results; launch, copy, close and cancel them."""
 
-from cocfed_coordinator.pages.routes import router
+from fastapi import APIRouter
 
-__all__ = ["router"]
+from cocfed_coordinator.pages import analysing, launching, managing, routes
+
+router = APIRouter(include_in_schema=False)
+for _module in (routes, launching, managing, analysing):
+    router.include_router(_module.router)

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Coroutine
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
-from jinja2 import Environment
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+from markupsafe import Markup
 
+from cocfed_coordinator.pages.forms import Foreign, Stale
 from cocfed_coordinator.pages.session import SignedOut
-from cocfed_coordinator.report import methods, progress
+from cocfed_coordinator.report import progress, refusals
 from cocfed_coordinator.report.html import environment
-from cocfed_shared.errors import AccessDenied, ApiError
-from cocfed_shared.names import FINAL_STATES
+from cocfed_coordinator.report.text import listing
+from cocfed_shared import names
+from cocfed_shared.errors import AccessDenied, ApiError, Error, InvalidInput
+from cocfed_shared.families import FAMILIES
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -23,13 +27,34 @@ _HEADERS = {
     ),
     "Referrer-Policy": "same-origin",
 }
+_CHOICES = {
+    "family": names.Family,
+    "loss": names.Loss,
+    "kernel": names.Kernel,
+    "ties": names.Ties,
+    "bootstrap": names.Bootstrap,
+    "method": names.Method,
+    "test": names.TestName,
+    "scale": names.Scale,
+    "others": names.Others,
+}
 
 
 def page(request: Request, template: str, status: int = 200, **context: object) -> HTMLResponse:
     """Links are relative to `root`, so that the pages work under any prefix of a proxy."""
-    root = "../" * (request.scope["route"].path.count("/") - 1) or "./"
-    html = _templates().get_template(template).render(root=root, **context)
+    html = _templates().get_template(template).render(root=_root(request), **context)
     return HTMLResponse(html, status, _HEADERS)
+
+
+def go_to(request: Request, path: str) -> RedirectResponse:
+    return RedirectResponse(_root(request) + path, 303)
+
+
+def refusal_status(error: Error | None) -> int:
+    """The status of a form that is shown again."""
+    if isinstance(error, ApiError):
+        return error.status
+    return 200 if error is None else 409 if isinstance(error, Stale) else 422
 
 
 def sign_in_page(request: Request, study: str, error: ApiError | None = None) -> HTMLResponse:
@@ -51,16 +76,47 @@ class PageRoute(APIRoute):
                 return sign_in_page(request, study)
             except AccessDenied as error:
                 return sign_in_page(request, study, error)
-            except ApiError as error:
-                return page(request, "error.html", error.status, message=error)
+            except Foreign as error:
+                return page(request, "error.html", 403, message=error, title="Not done")
+            except (ApiError, InvalidInput) as error:
+                return page(request, "error.html", refusal_status(error), message=error)
             except RequestValidationError:
                 return page(request, "error.html", 422, message="There is no such page.")
 
         return handle_for_people
 
 
+def _root(request: Request) -> str:
+    return "../" * (str(request.scope["route"].path).count("/") - 1) or "./"
+
+
+def _field_of(error: Error | None) -> str | None:
+    """The form's field that an error concerns, such as `levels` for `model.levels.sex`."""
+    path = error.field if isinstance(error, InvalidInput) else None
+    return path and path.removeprefix("model.").partition(".")[0]
+
+
+def _pointing(error: Error) -> Markup:
+    """A formula's error ends in two lines that point at the place, and need a fixed width."""
+    message, _, place = str(error).partition("\n")
+    shown: Markup = _templates().call_filter("with_code", message)
+    return shown + Markup('<span class="place">{}</span>').format(place) if place else shown
+
+
 @cache
 def _templates() -> Environment:
     templates = environment("cocfed_coordinator.pages")
-    templates.globals.update(progress=progress, methods=methods, final_states=FINAL_STATES)
+    loaders = [PackageLoader(f"cocfed_coordinator.{name}") for name in ("pages", "report")]
+    templates.loader = ChoiceLoader(loaders)
+    templates.filters["pointing"] = _pointing
+    templates.globals.update(
+        progress=progress,
+        refusals=refusals,
+        listing=listing,
+        final_states=names.FINAL_STATES,
+        field_of=_field_of,
+        choices={field: get_args(kind) for field, kind in _CHOICES.items()},
+        families_with=lambda option: [f for f, each in FAMILIES.items() if option in each.options],
+        anchored_families=[family for family, each in FAMILIES.items() if each.anchored],
+    )
     return templates

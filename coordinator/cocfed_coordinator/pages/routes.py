@@ -1,22 +1,24 @@
-"""The pages' routes."""
+"""Signing in, and the pages that only show: studies, one study, its report and its exports."""
 
 from importlib.resources import files
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
+from starlette.concurrency import run_in_threadpool
 
+from cocfed_coordinator.pages.outcome import Outcome
 from cocfed_coordinator.pages.rendering import PageRoute, page, sign_in_page
 from cocfed_coordinator.pages.session import Visitor, from_own_page, remember
 from cocfed_coordinator.report.html import stylesheet
 from cocfed_coordinator.routes.dependencies import StoreDep, signed_in
-from cocfed_coordinator.routes.report import get_report
+from cocfed_coordinator.routes.report import from_findings, get_export, get_report
 from cocfed_coordinator.service import studies
 from cocfed_coordinator.service.caller import STUDY_ID
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.errors import AccessDenied
 
-router = APIRouter(include_in_schema=False, route_class=PageRoute)
+router = APIRouter(route_class=PageRoute)
 
 STUDIES_PER_PAGE = 25
 
@@ -43,13 +45,26 @@ def studies_page(
 
 
 @router.get("/studies/{id}")
-def study_page(request: Request, store: StoreDep, visitor: Visitor, id: str) -> Response:
-    return page(request, "study.html", visitor=visitor, study=studies.get_study(store, visitor, id))
+async def study_page(request: Request, store: StoreDep, visitor: Visitor, id: str) -> Response:
+    study, outcome = await run_in_threadpool(studies.get_study, store, visitor, id), None
+    if study.state == "complete":
+        outcome = await from_findings(Outcome.of, request, visitor, id, None)
+    context = {"visitor": visitor, "study": study, "outcome": outcome}
+    return await run_in_threadpool(page, request, "study.html", 200, **context)
 
 
 @router.get("/studies/{id}/report")
-async def report_page(request: Request, visitor: Visitor, id: str) -> Response:
-    return await get_report(request, visitor, id)
+async def report_page(
+    request: Request, visitor: Visitor, id: str, analysis: str | None = None
+) -> Response:
+    return await get_report(request, visitor, id, analysis)
+
+
+@router.get("/studies/{id}/exports/{name}")
+async def download(
+    request: Request, visitor: Visitor, id: str, name: str, analysis: str | None = None
+) -> Response:
+    return await get_export(request, visitor, id, name, analysis)
 
 
 @router.post("/sign-in")
@@ -83,6 +98,6 @@ def page_style() -> Response:
     return Response(stylesheet("base.css") + own, media_type="text/css")
 
 
-@router.get("/assets/live.js")
-def page_script() -> Response:
-    return Response((_ASSETS / "live.js").read_bytes(), media_type="text/javascript")
+@router.get("/assets/{name}.js")
+def page_script(name: Literal["live", "forms"]) -> Response:
+    return Response((_ASSETS / f"{name}.js").read_bytes(), media_type="text/javascript")

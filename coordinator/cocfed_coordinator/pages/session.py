@@ -27,20 +27,32 @@ def remember(request: Request, response: Response, token: str | None) -> None:
         path=None,
         secure=secure,
         httponly=True,
-        # A link from a mail should open the study. No page changes anything.
+        # A link from a mail should open the study. Only a signed form changes anything.
         samesite="lax",
     )
 
 
 def from_own_page(request: Request) -> bool:
-    """False for a form on another site, which could sign a visitor in as somebody else."""
-    return request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
+    """False for a form on another site. Over plain HTTP, a browser sends only `Origin`."""
+    headers = request.headers
+    if site := headers.get("sec-fetch-site"):
+        return site in ("same-origin", "none")
+    return "origin" not in headers or headers["origin"].partition("://")[2] == headers.get("host")
 
 
-def _visitor(request: Request) -> Caller:
+def token_of(request: Request) -> str:
     if token := request.cookies.get(_COOKIE):
-        return signed_in(request, token)
+        return token
     raise SignedOut
 
 
+def _visitor(request: Request) -> Caller:
+    return signed_in(request, token_of(request))
+
+
+def _admin(request: Request) -> Caller:
+    return signed_in(request, token_of(request), ("admin",))
+
+
 Visitor = Annotated[Caller, Depends(_visitor)]
+AdminVisitor = Annotated[Caller, Depends(_admin)]

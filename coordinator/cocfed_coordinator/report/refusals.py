@@ -120,6 +120,13 @@ def of_partition(partition: Partition) -> list[Refused]:
     return by_site(partition.excluded, suggest_passes=anchored and partition.passes == 1)
 
 
+def of_later_passes(partition: Partition) -> list[Refused]:
+    """The sites whose summary in a result is from an earlier pass than the others'."""
+    stopped = [(each.site, each.stopped) for each in partition.participation if each.stopped]
+    refusals = [Exclusion(site=site, **reason.model_dump()) for site, reason in stopped]
+    return by_site(refusals, suggest_passes=False)
+
+
 def of_study(study: Study) -> list[Refused]:
     """The sites that refused the last pass that asked them, unless the next will take them in."""
     refusals = [s.refusal for s in study.sites if s.refusal and not joins_later(study, s)]

@@ -43,9 +43,11 @@ def identify(request: Request, token: str | None) -> Caller:
     return caller
 
 
-def signed_in(request: Request, token: str) -> Caller:
+def signed_in(
+    request: Request, token: str, roles: tuple[Role, ...] = ("analyst", "admin")
+) -> Caller:
     """The analyst or admin behind a web page's token."""
-    return _allowed(identify(request, token), ("analyst", "admin"))
+    return _allowed(identify(request, token), roles)
 
 
 def _allowed(caller: Caller, roles: tuple[Role, ...]) -> Caller:

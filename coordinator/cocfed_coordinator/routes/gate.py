@@ -17,7 +17,9 @@ from cocfed_coordinator.routes.dependencies import PREFIX, identify
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.version import PROTOCOL, PROTOCOL_HEADER, __version__
 
-_MAX_FORM_BYTES = 16_384
+_MAX_SIGN_IN_BYTES = 16_384
+_MAX_FORM_BYTES = 2**18
+"""Room for a launch form that ticks the most sites that a study may have."""
 _LARGE_BYTES = 2**20
 _LARGE_AT_ONCE = 2
 """Large bodies that one process holds parsed. The others wait as bytes, which are far smaller."""
@@ -36,7 +38,8 @@ class Gate:
         if scope["path"].startswith(f"{PREFIX}/"):
             body = await self._admit(request)
         else:
-            body = await read_body(request, _MAX_FORM_BYTES)
+            signing = scope["path"].endswith(("/sign-in", "/sign-out"))
+            body = await read_body(request, _MAX_SIGN_IN_BYTES if signing else _MAX_FORM_BYTES)
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
         async def replay() -> Message:

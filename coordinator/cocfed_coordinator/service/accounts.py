@@ -49,6 +49,13 @@ def list_accounts(store: Store, limit: int, offset: int, *, sites: bool) -> list
         return [_document(account) for account in db.scalars(query)]
 
 
+def names(store: Store, role: Role) -> list[str]:
+    """Those of a role, in order of registration."""
+    query = select(AccountRow.name).filter_by(role=role).order_by(AccountRow.id)
+    with store.read() as db:
+        return list(db.scalars(query))
+
+
 def rotate(store: Store, caller: Caller, request: RotateRequest) -> Credential:
     expires_at = in_future(request.expires_at, "expires_at")
     with store.write_alone() as db:

@@ -14,6 +14,7 @@ from cocfed_coordinator.store.tables import AnalysisRow, PartitionRow
 from cocfed_shared.documents.analyses import AnalysisRequest, check_compare
 from cocfed_shared.documents.problems import api_error
 from cocfed_shared.documents.queue import Analysis
+from cocfed_shared.documents.results import Partition
 from cocfed_shared.errors import InvalidInput
 from cocfed_shared.version import __version__
 
@@ -50,10 +51,7 @@ def submit(
 def outcome(store: Store, caller: Caller, study_id: str, key: str) -> str | Analysis:
     """The partition as JSON, or the analysis that is still to give it. A failure is raised."""
     with store.read() as db:
-        study = visible_study(db, caller, study_id)
-        analysis = _find(db, study.id, key) if _KEY.fullmatch(key) else None
-        if analysis is None:
-            raise api_error("result_not_found", "The study has no such analysis.")
+        analysis = _visible(db, caller, study_id, key)
         if failure := analysis.failure:
             if failure["code"] in ("analysis_failed", "study_cancelled"):
                 raise api_error(failure["code"], failure["message"])
@@ -62,8 +60,20 @@ def outcome(store: Store, caller: Caller, study_id: str, key: str) -> str | Anal
             raise error
         if analysis.state != "complete":
             return _document(analysis)
-        partition = db.scalars(select(PartitionRow).filter_by(analysis_id=analysis.id)).one()
-        return results.with_rounds(db, partition)
+        stored = db.scalars(select(PartitionRow).filter_by(analysis_id=analysis.id)).one()
+        return results.with_rounds(db, stored)
+
+
+def partition(store: Store, caller: Caller, study_id: str, key: str) -> Partition:
+    found = outcome(store, caller, study_id, key)
+    if isinstance(found, Analysis):
+        raise api_error("study_unfinished", f"The analysis is still {found.state}.")
+    return Partition.model_validate_json(found)
+
+
+def get_analysis(store: Store, caller: Caller, study_id: str, key: str) -> Analysis:
+    with store.read() as db:
+        return _document(_visible(db, caller, study_id, key))
 
 
 def list_analyses(
@@ -75,6 +85,14 @@ def list_analyses(
         query = select(AnalysisRow).filter_by(study_id=study.id).order_by(AnalysisRow.id)
         query = query.where(FURTHER).limit(limit).offset(offset)
         return [_document(analysis) for analysis in db.scalars(query)]
+
+
+def _visible(db: Session, caller: Caller, study_id: str, key: str) -> AnalysisRow:
+    study = visible_study(db, caller, study_id)
+    analysis = _find(db, study.id, key) if _KEY.fullmatch(key) else None
+    if analysis is None:
+        raise api_error("result_not_found", "The study has no such analysis.")
+    return analysis
 
 
 def _find(db: Session, study_id: str, key: str) -> AnalysisRow | None:

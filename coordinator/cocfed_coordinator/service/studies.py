@@ -24,15 +24,21 @@ AWAITED: tuple[SiteState, ...] = ("waiting", "uploading")
 _CONTACT_RESOLUTION = timedelta(seconds=1)
 
 
-def launch(store: Store, caller: Caller, request: StudyRequest) -> Study:
+def launch(store: Store, caller: Caller, request: StudyRequest, id: str | None = None) -> Study:
+    """A form brings its own `id`, so that sending it twice launches one study."""
     study = StudyRow(
-        id=secrets.token_hex(6),
+        id=id or secrets.token_hex(6),
         settings=request.model_dump(mode="json", exclude={"sites", "analysts", "deadline"}),
         terms=request.model.terms,
         state="collecting",
         deadline=in_future(request.deadline, "deadline"),
     )
-    with store.write() as db:
+    with store.write_alone() if id else store.write() as db:
+        if id and db.get(StudyRow, id):
+            raise InvalidInput(
+                f"This form has already launched study {id}, which is among your studies. "
+                "Send it again only if you want a second."
+            )
         sites = _registered(db, request.sites, "sites")
         db.add(study)
         db.flush()

@@ -1,25 +1,8 @@
-import httpx
 import pytest
 
 from cocfed_coordinator.pages.routes import STUDIES_PER_PAGE
-from tests.support.coordinator import made_up_summary, ok, serve
+from tests.support.coordinator import made_up_summary, ok
 from tests.support.findings import HOSTILE, Page
-
-
-@pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    with serve(f"sqlite:///{tmp_path_factory.mktemp('pages') / 'db'}") as coordinator:
-        coordinator.reader = coordinator.add_user("reader")
-        coordinator.stranger = coordinator.add_user("stranger")
-        coordinator.done = coordinator.finished_study(name="Finished one", analysts=["reader"])
-        yield coordinator
-
-
-@pytest.fixture
-def browser(network):
-    options = {"follow_redirects": True, "trust_env": False, "verify": False, "timeout": 120}
-    with httpx.Client(base_url=network.url, **options) as client:
-        yield client
 
 
 def sign_in(browser, token, **fields):
@@ -50,6 +33,7 @@ def test_the_token_is_kept_in_a_cookie_that_scripts_and_the_api_ignore(network, 
 
 def test_the_cookie_is_secure_behind_tls(network, browser):
     form, headers = {"token": network.reader}, {"Origin": "https://cocfed.example.org"}
+    headers["Sec-Fetch-Site"] = "same-origin"
     reply = browser.post("/sign-in", data=form, headers=headers, follow_redirects=False)
     assert "Secure" in reply.headers["set-cookie"]
 
@@ -105,7 +89,8 @@ def test_a_study_shows_each_sites_progress_with_names_as_text(network, browser):
         HOSTILE[5],
         f"Collecting: 2 of 3 sites answered (1 refused); waiting for {HOSTILE[0]}.",
         "a complete 10 of 10",
-        "b refused The site has too few rows",
+        "b refused",
+        "b The site has too few rows for this model. Analyst: Use fewer terms",
         f"{HOSTILE[0]} waiting 0 of 10 never",
     ):
         assert phrase in text(reply)

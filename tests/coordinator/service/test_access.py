@@ -38,6 +38,7 @@ API = [
     ("GET", "/studies/{id}/rounds", ANALYST, 200),
     ("GET", "/studies/{id}/summaries", ANALYST, 200),
     ("GET", "/studies/{id}/report", ANALYST, 200),
+    ("GET", "/studies/{id}/exports/{name}", ANALYST, 200),
     ("POST", "/studies/{id}/analyses", ANALYST, 200),
     ("GET", "/studies/{id}/analyses", ANALYST, 200),
     ("GET", "/studies/{id}/analyses/{analysis}", ANALYST, 200),
@@ -59,7 +60,18 @@ BODIES = {
 }
 
 # The pages that show a study, to whoever has signed in with a token that may read it.
-PAGES = ["/", "/studies/{id}", "/studies/{id}/report"]
+PAGES = {
+    "/": ANALYST,
+    "/studies/{id}": ANALYST,
+    "/studies/{id}/report": ANALYST,
+    "/studies/{id}/exports/{name}": ANALYST,
+    "/studies/{id}/analyses": ANALYST,
+    "/studies/{id}/analyses/{analysis}": ANALYST,
+    "/studies/{id}/manage": ADMIN,
+    "/launch": ADMIN,
+}
+# tests/coordinator/pages/test_forms.py tries each of these as each kind of caller.
+FORMS = ["/launch", "/launch/preview", "/studies/{id}/manage", "/studies/{id}/analyses"]
 
 # Routes that anybody may call, and that show nothing of any study.
 OPEN = [
@@ -70,7 +82,7 @@ OPEN = [
     ("GET", "/docs/oauth2-redirect"),
     ("GET", "/openapi.json"),
     ("GET", "/static-offline-docs"),
-    ("GET", "/assets/live.js"),
+    ("GET", "/assets/{name}.js"),
     ("GET", "/assets/page.css"),
     ("POST", "/sign-in"),
     ("POST", "/sign-out"),
@@ -94,7 +106,7 @@ def world(service):
     study = service.finished_study(name=SECRET_NAME, analysts=["listed"])
     ok(service.admin.post(f"/studies/{study}/analyses", params={"wait": 30}, json={}))
     (analysis,) = ok(service.admin.get(f"/studies/{study}/analyses"))
-    parameters = {"id": study, "analysis": analysis["id"]}
+    parameters = {"id": study, "analysis": analysis["id"], "name": "report.html"}
     return parameters, tokens | {"site": service.tokens["a"]}
 
 
@@ -106,6 +118,7 @@ def test_every_route_has_a_row(tmp_path):
         for method in (route.methods or {"GET"}) - {"HEAD"}
     }
     rows = [(method, f"/api/v1{path}") for method, path, _, _ in API]
+    rows += [("POST", path) for path in FORMS]
     assert served == {*rows, *OPEN, *(("GET", path) for path in PAGES)}
 
 
@@ -139,14 +152,15 @@ def test_a_route_admits_its_roles_and_nobody_else(service, world, method, path, 
 def test_a_page_shows_a_study_only_to_those_who_may_read_it(service, world, path):
     parameters, tokens = world
     browser, readers = service.client(), set()
+    copy = {"copy": parameters["id"]}
     for caller, token in tokens.items():
         browser.post(f"{service.url}/sign-in", data={"token": token or ""})
-        page = browser.get(service.url + path.format(**parameters))
+        page = browser.get(service.url + path.format(**parameters), params=copy)
         browser.cookies.clear()
         assert page.status_code < 500
         if SECRET_NAME in page.text:
             readers.add(caller)
-    assert readers == {"admin", "analyst"}
+    assert readers == PAGES[path]
 
 
 @pytest.mark.parametrize(("method", "path"), OPEN)

@@ -1,5 +1,6 @@
 // Keep a page fresh for as long as the server gives it a pause, in seconds, as `data-refresh`.
 const content = () => document.getElementById("content");
+const keyOf = (control) => control.getAttribute("href") || control.id || control.textContent;
 
 async function refresh() {
   const response = await fetch(location.href, { signal: AbortSignal.timeout(30000) });
@@ -7,9 +8,12 @@ async function refresh() {
   const fetched = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = fetched.getElementById("content");
   if (fresh.isEqualNode(content())) return;
-  const focused = document.activeElement.getAttribute("href");
+  const focused = content().contains(document.activeElement) && keyOf(document.activeElement);
+  const scrolled = document.getElementById("progress")?.scrollLeft;
   content().replaceWith(fresh);
-  [...fresh.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
+  document.getElementById("progress")?.scrollTo(scrolled, 0);
+  const controls = [...fresh.querySelectorAll("a, button, [tabindex]")];
+  controls.find((each) => keyOf(each) === focused)?.focus({ preventScroll: true });
 }
 
 while (content().dataset.refresh) {

@@ -1,0 +1,95 @@
+"""The pages on which an analyst tries other settings on a study's stored summaries."""
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from cocfed_coordinator.pages.forms import Posted, Typed, check_fresh, check_own, stamp
+from cocfed_coordinator.pages.outcome import Outcome
+from cocfed_coordinator.pages.rendering import PageRoute, go_to, page, refusal_status
+from cocfed_coordinator.pages.session import Visitor
+from cocfed_coordinator.pages.study_form import typed_from
+from cocfed_coordinator.routes.dependencies import SettingsDep, StoreDep
+from cocfed_coordinator.routes.report import from_findings
+from cocfed_coordinator.service import analyses, studies
+from cocfed_coordinator.service.caller import Caller
+from cocfed_coordinator.store.database import Store
+from cocfed_shared.documents.analyses import AnalysisRequest, check_compare
+from cocfed_shared.documents.study import Study
+from cocfed_shared.errors import ApiError, Error, InvalidInput
+
+router = APIRouter(route_class=PageRoute)
+
+_MOST_LISTED = 1_000
+
+
+@router.get("/studies/{id}/analyses")
+def analyses_page(
+    request: Request, store: StoreDep, visitor: Visitor, id: str, like: str | None = None
+) -> Response:
+    """The form starts from the study's own settings, or from those of the analysis `like`."""
+    study = studies.get_study(store, visitor, id)
+    own = study.model_dump(include={"alpha", "compare", "others", "seed"})
+    start = AnalysisRequest(method=study.methods[0], **own)
+    if like:
+        start = analyses.get_analysis(store, visitor, id, like).request
+    compare = check_compare(start.compare, study.terms)
+    typed = typed_from(start.model_dump() | {"compare": compare})
+    return _form(request, store, visitor, study, typed)
+
+
+@router.post("/studies/{id}/analyses")
+def analyse(
+    request: Request,
+    store: StoreDep,
+    settings: SettingsDep,
+    visitor: Visitor,
+    id: str,
+    typed: Posted,
+) -> Response:
+    check_own(request, typed, f"analyse {id}")
+    study = studies.get_study(store, visitor, id)
+    try:
+        check_fresh(typed)
+        asked = AnalysisRequest.parse(
+            typed.filled("method", "test", "others", "scale")
+            | typed.numbers("alpha", "rounds", "seed")
+            | {"compare": typed.all("compare") or None}
+        )
+        key = analyses.submit(store, visitor, id, asked, settings.max_queued_analyses)
+    except (InvalidInput, ApiError) as error:
+        return _form(request, store, visitor, study, typed, error)
+    return go_to(request, f"studies/{id}/analyses/{key}")
+
+
+@router.get("/studies/{id}/analyses/{analysis}")
+async def analysis_page(
+    request: Request, store: StoreDep, visitor: Visitor, id: str, analysis: str
+) -> Response:
+    study = await run_in_threadpool(studies.get_study, store, visitor, id)
+    found = await run_in_threadpool(analyses.get_analysis, store, visitor, id, analysis)
+    outcome = None
+    if found.state == "complete":
+        outcome = await from_findings(Outcome.of, request, visitor, id, analysis)
+    context = {"visitor": visitor, "study": study, "analysis": found, "outcome": outcome}
+    return page(request, "analysis.html", 200, **context)
+
+
+def _form(
+    request: Request,
+    store: Store,
+    visitor: Caller,
+    study: Study,
+    typed: Typed,
+    error: Error | None = None,
+) -> Response:
+    return page(
+        request,
+        "analyses.html",
+        refusal_status(error),
+        visitor=visitor,
+        study=study,
+        typed=typed,
+        error=error,
+        stamp=stamp(request, f"analyse {study.id}"),
+        earlier=analyses.list_analyses(store, visitor, study.id, _MOST_LISTED, 0)[::-1],
+    )

@@ -1,0 +1,86 @@
+"""The page on which an admin launches a study, or a copy of one."""
+
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+
+from cocfed_coordinator.pages import study_form
+from cocfed_coordinator.pages.forms import Posted, Typed, check_fresh, check_own, stamp
+from cocfed_coordinator.pages.rendering import PageRoute, go_to, page, refusal_status
+from cocfed_coordinator.pages.session import AdminVisitor
+from cocfed_coordinator.routes.dependencies import StoreDep
+from cocfed_coordinator.service import accounts, studies
+from cocfed_coordinator.service.caller import Caller
+from cocfed_coordinator.service.times import in_future
+from cocfed_coordinator.store.database import Store
+from cocfed_shared.documents.model import Model
+from cocfed_shared.errors import InvalidInput
+
+router = APIRouter(route_class=PageRoute)
+
+_LAUNCH = "launch"
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The model as far as it can be read, and the first thing that stands in a launch's way."""
+
+    model: Model | None = None
+    fault: InvalidInput | None = None
+
+
+@router.get("/launch")
+def launch_page(
+    request: Request, store: StoreDep, visitor: AdminVisitor, copy: str | None = None
+) -> Response:
+    original = studies.get_study(store, visitor, copy) if copy else None
+    typed = study_form.copy_of(original) if original else study_form.blank()
+    return _form(request, store, visitor, typed)
+
+
+@router.post("/launch/preview")
+def preview(request: Request, visitor: AdminVisitor, typed: Posted) -> Response:
+    check_own(request, typed, _LAUNCH)
+    return page(request, "preview.html", preview=_preview(typed))
+
+
+@router.post("/launch")
+def launch(request: Request, store: StoreDep, visitor: AdminVisitor, typed: Posted) -> Response:
+    """Without the `launch` button, as when Enter is pressed in a field, it only checks."""
+    check_own(request, typed, _LAUNCH)
+    if not typed.text(_LAUNCH):
+        return _form(request, store, visitor, typed)
+    try:
+        check_fresh(typed)
+        study = studies.launch(store, visitor, study_form.request_in(typed), typed.id)
+    except InvalidInput as error:
+        return _form(request, store, visitor, typed, error)
+    return go_to(request, f"studies/{study.id}")
+
+
+def _preview(typed: Typed) -> Preview:
+    model = None
+    try:
+        model = study_form.model_in(typed)
+        model = model.described() if typed.text("describe") else model
+        in_future(study_form.request_in(typed).deadline, "deadline")
+    except InvalidInput as error:
+        return Preview(model, error)
+    return Preview(model)
+
+
+def _form(
+    request: Request, store: Store, admin: Caller, typed: Typed, error: InvalidInput | None = None
+) -> Response:
+    return page(
+        request,
+        "launch.html",
+        refusal_status(error),
+        visitor=admin,
+        typed=typed,
+        error=error,
+        preview=_preview(typed),
+        stamp=stamp(request, _LAUNCH),
+        sites=accounts.names(store, "site"),
+        analysts=accounts.names(store, "analyst"),
+    )
