@@ -8,11 +8,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cocfed_shared.algebra.arrays import Bools, Ints
+from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_shared.documents.model import Model
 from cocfed_site.tables.table import Table
 
 Words = NDArray[np.uint64]
+
+_CHUNK_ROWS = 16_384
+"""So many fit in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,9 @@ class RowSet:
 
 def content_hash(table: Table) -> str:
     """One hash of all the values. It ignores the rows' order, which a database may change."""
-    columns: dict[str, Words] = {}
+    columns: dict[str, Floats | Words] = {}
     for name, numbers in table.numbers.items():
-        columns[f"number {name}"] = (numbers + 0.0).view(np.uint64)
+        columns[f"number {name}"] = numbers
     for name, indices in table.factors.items():
         columns[f"factor {name}"] = indices.astype(np.uint64)
     for name, texts in table.texts.items():
@@ -73,8 +76,11 @@ def content_hash(table: Table) -> str:
         ]
         columns[f"text {name}"] = np.frombuffer(b"".join(words) + bytes(8), "<u8")[texts.codes]
     rows = np.zeros(table.n, np.uint64)
-    for name in sorted(columns):
-        rows = _mixed(rows ^ columns[name])
+    for start in range(0, table.n, _CHUNK_ROWS):
+        chunk = slice(start, start + _CHUNK_ROWS)
+        for name in sorted(columns):
+            # Adding 0 turns -0.0 into 0.0.
+            rows[chunk] = _mixed(rows[chunk] ^ (columns[name][chunk] + 0).view(np.uint64))
     return hashlib.sha256(np.sort(rows).astype("<u8").tobytes()).hexdigest()
 
 

@@ -91,7 +91,7 @@ def _by_python(texts: list[str], mark: Mark | None, gaps: list[str]) -> tuple[Fl
 def _in_doubt(cells: Cells, numbers: Floats) -> bool:
     """Whether the column may be one of `950` and `1.250`, with nothing to show the decimal mark."""
     first = np.flatnonzero(~np.isnan(numbers[:1000]))[:100]
-    if any((found := numeral(text)) and found.proves for text in cells[first].tolist()):
+    if any((found := numeral(text)) and found.proves for text in cells[:1000][first].tolist()):
         return False
     if not np.any((np.abs(numbers) >= HUNDREDS) & (numbers == np.floor(numbers))):
         return False

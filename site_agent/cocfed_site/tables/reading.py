@@ -1,5 +1,6 @@
 """From a source to the rows that a model uses."""
 
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,7 +43,12 @@ def read_table(source: Source, model: Model, allowed: Collection[str] | None = N
 
     Totals are also sought in other columns, but only in `allowed` ones if those are given.
     """
-    return Conversion(load(source, model.columns, allowed), model, source).rows().complete_cases()
+    table = Conversion(load(source, model.columns, allowed), model, source).rows().complete_cases()
+    if pyarrow := sys.modules.get("pyarrow"):
+        # The allocators would keep the file's memory through the fit.
+        pyarrow.default_memory_pool().release_unused()
+        pyarrow.system_memory_pool().release_unused()
+    return table
 
 
 class Conversion:

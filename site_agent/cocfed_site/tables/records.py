@@ -72,18 +72,28 @@ def _survey(grid: Surroundings, n: int, mark: Mark | None) -> _Survey:
     kinds = []
     for position, cells in enumerate(grid.columns):
         if position in numbers:
-            values, filled = _read(cells[rows], mark)
-            kind, present = np.where(filled, _TEXT, _EMPTY), ~np.isnan(values)
+            values = numbers[position][rows]
+            present, kind = ~np.isnan(values), np.empty(len(rows), dtype=np.intp)
+            kind[~present] = np.where(_filled(_at(cells, rows[~present])), _TEXT, _EMPTY)
             step = steps(values[present])
             kind[present] = np.where(step < np.quantile(step, 0.3), _FINER, _NUMBER)
             kinds.append(kind)
         elif position < most:
-            kinds.append(np.where(_filled(cells[rows]), _TEXT, _EMPTY))
+            kinds.append(np.where(_filled(_at(cells, rows)), _TEXT, _EMPTY))
     return _Survey(list(numbers.values()), rows, np.array(kinds).reshape(-1, len(rows)))
 
 
+def _at(cells: Cells, rows: Ints) -> Cells:
+    """To take by position, Arrow would first copy the whole column."""
+    chosen = np.zeros(len(cells), dtype=bool)
+    chosen[rows] = True
+    return cells[chosen]
+
+
 def _filled(cells: Cells) -> Bools:
-    return np.array([not means_missing(text_of(cell)) for cell in cells.tolist()], dtype=bool)
+    codes, distinct = pd.factorize(hashable(cells), use_na_sentinel=False)
+    filled = [not means_missing(text_of(cell)) for cell in distinct.tolist()]
+    return np.array(filled, dtype=bool)[codes]
 
 
 def _read(cells: Cells, mark: Mark | None) -> tuple[Floats, Bools]:
@@ -123,7 +133,7 @@ def _remarks(survey: _Survey, grid: Surroundings, apart: range) -> list[int]:
     usual = max(
         (
             len(text_of(cell).split())
-            for cell in grid.columns[0][survey.rows[~alone][:200]].tolist()
+            for cell in _at(grid.columns[0], survey.rows[~alone][:200]).tolist()
         ),
         default=0,
     )

@@ -84,18 +84,14 @@ class Rows:
         return (*notes, *_coding(self.model))
 
     def complete_cases(self) -> Table:
-        complete = self.complete()
+        """The numbers move to the table one column at a time, so they are never held twice."""
+        complete, notes = self.complete(), self.account()
+        filtered = self.patients(complete & ~self.passing)
         wanted = complete & self.passing
-        kept = self if wanted.all() else self.subset(wanted)
-        return Table(
-            len(kept.rows),
-            kept.numbers,
-            kept.factors,
-            self.account(),
-            kept.texts,
-            kept.rows,
-            filtered=self.patients(complete & ~self.passing),
-        )
+        kept = replace(self, numbers={}).subset(wanted)
+        rows = slice(None) if wanted.all() else wanted
+        numbers = {name: self.numbers.pop(name)[rows] for name in list(self.numbers)}
+        return Table(len(kept.rows), numbers, kept.factors, notes, kept.texts, kept.rows, filtered)
 
 
 def _coding(model: Model) -> list[str]:

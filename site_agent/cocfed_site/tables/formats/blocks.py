@@ -58,7 +58,7 @@ class Block:
         return self.data[self.bounds[0] : self.bounds[-1]]
 
     def parse(self, layout: Layout, positions: Collection[int]) -> dict[int, Any] | None:
-        """These columns as Arrow text; None if a row has another length or repeats the header."""
+        """These columns as chunks of text; None if a row has another length or repeats the header."""
         import pyarrow as pa
         import pyarrow.compute as pc
         from pyarrow import csv
@@ -82,7 +82,7 @@ class Block:
                     include_columns=kept,
                     column_types=dict.fromkeys(kept, pa.string()),
                 ),
-                # Arrow's own pool would keep the text's memory through the fit.
+                # NumPy can use again what this pool frees.
                 memory_pool=pa.system_memory_pool(),
             )
         except pa.ArrowInvalid:
@@ -93,7 +93,7 @@ class Block:
             cells = pc.ascii_trim(table[str(named[0])], " ")
             if pc.any(pc.equal(cells, header[named[0]].strip(" "))).as_py():
                 return None
-        return {position: table[str(position)].combine_chunks() for position in positions}
+        return {position: table[str(position)].chunks for position in positions}
 
 
 def _quoted_strictly(codes: NDArray[np.uint8], quotes: Ints, delimiter: str) -> bool:

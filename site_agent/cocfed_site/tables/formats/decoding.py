@@ -60,12 +60,24 @@ def detect_encoding(source: Source) -> str:
                 f"`{source.path}` is neither text nor a workbook, Parquet, SAS, Stata or SPSS "
                 "file. Export it as one of those; if it is text, set `encoding`."
             )
-        file.seek(0)
-        return _by_majority(file)
+        return "utf-8" if _is_utf8(file) else _by_majority(file)
+
+
+def _is_utf8(file: IO[bytes]) -> bool:
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while block := file.read(1 << 16):
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _by_majority(file: IO[bytes]) -> str:
     """Windows-1252 is seldom valid UTF-8 by chance, so count the characters that are."""
+    file.seek(0)
     valid = invalid = 0
     text = io.TextIOWrapper(file, encoding="utf-8", errors="surrogateescape")
     while block := text.read(1 << 20):
@@ -74,7 +86,7 @@ def _by_majority(file: IO[bytes]) -> str:
             invalid += stray
             valid += len(block) - len(block.encode("ascii", "ignore")) - stray
     text.detach()
-    return "utf-8" if not invalid else MIXED if valid > invalid else WINDOWS
+    return MIXED if valid > invalid else WINDOWS
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:

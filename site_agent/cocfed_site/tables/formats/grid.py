@@ -182,8 +182,8 @@ class _Store:
         self._pack()
         self.last = block
         self.numbers.frombytes(block.numbers.astype(np.int64).tobytes())
-        for position, cells in columns.items():
-            self.parts[position].append(cells)
+        for position, chunks in columns.items():
+            self.parts[position] += chunks
 
     def keep(self, positions: set[int]) -> None:
         self.parts = {i: part for i, part in self.parts.items() if i in positions}

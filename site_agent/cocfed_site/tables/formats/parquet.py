@@ -13,5 +13,9 @@ def load(source: Source, selection: Selection) -> Extract:
     with ParquetFile(unpacked(source)) as file:
         header = file.schema_arrow.names
         stored = {name: header[i] for name, i in selection.locate(header).items()}
-        table = file.read(columns=list(set(stored.values())))
-    return of_series({name: table[own].to_pandas() for name, own in stored.items()}, len(table))
+        # A column at a time, so that the table is never held twice.
+        columns = {
+            name: file.read([own], use_threads=False)[own].to_pandas()
+            for name, own in stored.items()
+        }
+        return of_series(columns, file.metadata.num_rows)
