@@ -8,9 +8,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from cocfed_coordinator.report import grids, refusals, verdict
+from cocfed_coordinator.report import grids, reading, refusals, verdict
 from cocfed_coordinator.report.effects import Effect, Effects
-from cocfed_coordinator.report.text import listing
+from cocfed_coordinator.report.text import NO_ESTIMATE, listing
 from cocfed_shared.documents.results import Partition
 from cocfed_shared.text import plain
 
@@ -44,8 +44,10 @@ def show_partition(partition: Partition, console: Console | None = None) -> None
     """Print the finding, the blocks and their estimates, and what to bear in mind."""
     console = console or terminal()
     console.print(_text(verdict.headline(partition), "bold"))
-    for sentence in verdict.sentences(partition):
+    for sentence in [*reading.sentences(partition), *verdict.sentences(partition)]:
         console.print(_text(sentence))
+
+    _show_for_all(partition, console)
 
     figures = grids.block_figures(partition)
     rows = [
@@ -80,13 +82,33 @@ def show_refusals(title: str, refused: Sequence[refusals.Refused], console: Cons
                     console.print(Padding.indent(_text(f"{who.capitalize()}: {remedy}"), 4))
 
 
+def _show_for_all(partition: Partition, console: Console) -> None:
+    if not (lines := grids.lines_for_all(partition)):
+        return
+    _heading(console, f"{Effects(partition).title} with 95% intervals, for all sites")
+    columns: dict[str, Sequence[str | Text]] = {
+        "": [line.label for line in lines],
+        "Estimate": [_effect(line.effect, " ") for line in lines],
+        "At a new site": [line.new_site.replace("−", "-") for line in lines],
+        "Differs?": [line.differs for line in lines],
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    if sum(max(map(len, cells)) + 2 for cells in columns.values()) > console.width:
+        columns["Estimate"] = [_effect(line.effect, "\n") for line in lines]
+    console.print(table(list(columns), zip(*columns.values(), strict=True)))
+    if patient := reading.typical_patient(partition):
+        console.print(_text(f"The typical patient {patient}.", "dim"))
+
+
 def _show_estimates(partition: Partition, console: Console) -> None:
-    _heading(console, Effects(partition).title)
-    if (amount := len(partition.blocks) * len(partition.terms)) > _MOST_ESTIMATES:
+    columns = max(1, (console.width - _TERM_WIDTH) // _ESTIMATE_WIDTH)
+    if not (shown := grids.estimate_grids(partition, columns)):
+        return
+    _heading(console, f"{Effects(partition).title} with 95% intervals, by block")
+    if (amount := sum(len(grid.rows) * len(grid.columns) for grid in shown)) > _MOST_ESTIMATES:
         console.print(f"All {amount:,} are in the report and in --json; they would not fit here.")
         return
-    columns = max(1, (console.width - _TERM_WIDTH) // _ESTIMATE_WIDTH)
-    for position, grid in enumerate(grids.estimate_grids(partition, columns)):
+    for position, grid in enumerate(shown):
         if position:
             console.print()
         console.print(_estimates(grid, console.width))
@@ -103,8 +125,10 @@ def _estimates(grid: grids.Grid, width: int) -> Table:
     return table(["", *(heading.text for heading in grid.columns)], rows)
 
 
-def _effect(effect: Effect, gap: str) -> Text:
+def _effect(effect: Effect | None, gap: str) -> Text:
     """With hyphens for minus signs, so that a number can be pasted into a program."""
+    if effect is None:
+        return Text(NO_ESTIMATE, "dim")
     estimate, interval = (text.replace("−", "-") for text in (effect.estimate, effect.interval))
     return Text.assemble(estimate, gap, (f"({interval})", "dim"))
 

@@ -75,3 +75,10 @@ def snippets(page, language):
     """The code blocks in that language of a page of the manual."""
     text = (DOCS / page).read_text("utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
+
+
+def as_stored_by_0_1(partition):
+    """Without the intervals and fits that release 0.1 did not make."""
+    blocks = [block.model_copy(update={"lower": None, "upper": None}) for block in partition.blocks]
+    lacking = dict.fromkeys(["shape", "random_effects", "baseline", "effects"])
+    return partition.model_copy(update={"blocks": blocks, "overall": [], **lacking})

@@ -86,6 +86,14 @@ class Comparison:
             variance[:, self.compared] = np.diagonal(seen.covariance, 0, 1, 2)
         return theta, np.where(informed, variance, np.inf)
 
+    @cached_property
+    def shared_variance(self) -> Floats:
+        """For each term, the variance that the error of those held common adds at every site."""
+        shared = np.zeros(len(self.sites.terms))
+        if self.common:
+            shared[self.compared] = self.common.passed_on(self.sites.everyone)
+        return shared
+
     def pool(self, members: Ints) -> tuple[Floats, Floats, Bools]:
         """A block's estimate of every term, its variance, and whether the block informs it.
 

@@ -14,6 +14,7 @@ from cocfed_shared.text import counted
 
 _INFINITE = {"separation", "constant_outcome"}
 _FOR_OUTCOMES = _INFINITE | {"no_events", "too_few_events"}
+_SMALL_STEP = 0.5
 _ONE_PASS = Reason(
     code="one_pass_only",
     message="It sent an estimate, or its agent is too old to answer a later pass.",
@@ -52,7 +53,9 @@ def _over_passes(course: Course, partition: Partition) -> Partition:
         return partition
     participation = list(_participation(course))
     passes = max(each.last_pass for each in participation)
-    moving = unsettled(course, targets(course)) if passes > 1 else []
+    found = targets(course) if passes > 1 else {}
+    sites = set(unsettled(course, found) if found else ())
+    moving = {s.site: found[s.site].step(s) for s in course.latest() if s.site in sites}
     warnings = [*_convergence(course, partition, moving), *_stopped(participation)]
     return partition.model_copy(
         update={
@@ -110,7 +113,7 @@ def _selection(course: Course, excluded: Sequence[Exclusion]) -> Iterator[str]:
         )
 
 
-def _convergence(course: Course, partition: Partition, moving: list[str]) -> Iterator[str]:
+def _convergence(course: Course, partition: Partition, moving: dict[str, float]) -> Iterator[str]:
     """A block has a finite fit if any of its sites has one."""
     infinite = {
         one.site
@@ -131,10 +134,16 @@ def _convergence(course: Course, partition: Partition, moving: list[str]) -> Ite
         elif set(moving).intersection(block.sites):
             slow.append(str(number))
     if slow:
+        step = max(moving.values())
+        outlook = (
+            "What remains is far smaller."
+            if step < _SMALL_STEP
+            else "They may lie some way from the pooled fit; run the study with more `passes`."
+        )
         yield (
             f"The estimates of block{'s' * (len(slow) > 1)} {some_of(slow)} had not converged "
-            f"after {len(course.passes)} passes. They are near the pooled fit only if the last "
-            "step was small; a study with more `passes` would show."
+            f"after {len(course.passes)} passes: the last step was up to {step:.2g} standard "
+            f"errors. {outlook}"
         )
 
 

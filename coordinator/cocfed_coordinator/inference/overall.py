@@ -21,9 +21,7 @@ def overall_terms(comparison: Comparison, alpha: float) -> list[Overall]:
     (theta, variances), common = comparison.by_site(), comparison.common
     everyone, terms = comparison.sites.everyone, comparison.sites.terms
     estimate, variance, informed = comparison.pool(everyone)
-    added = np.zeros(len(terms))
-    if common:
-        added[comparison.compared] = common.passed_on(everyone)
+    added = comparison.shared_variance
     found = []
     for j in np.flatnonzero(informed).tolist():
         if (common and j in common.held) or np.isfinite(variances[:, j]).sum() < 2:
@@ -80,9 +78,7 @@ def baseline(
     j, (theta, variances) = terms.index(INTERCEPT), moved.by_site()
     if np.isfinite(variances[:, j]).sum() < 2:
         return None
-    added = moved.common.passed_on(moved.sites.everyone) if moved.common else None
-    shared = 0.0 if added is None else added[moved.compared.tolist().index(j)]
-    overall = one_term(INTERCEPT, theta[:, j], variances[:, j], shared)
+    overall = one_term(INTERCEPT, theta[:, j], variances[:, j], moved.shared_variance[j])
     population = None
     if len(blocks) > 1:
         alone = Question(compare=[INTERCEPT])
@@ -95,11 +91,15 @@ def baseline(
         found = Interval(estimate=estimate[j], lower=lower, upper=upper)
         intervals.append(found if informed[j] else None)
     patient = dict(zip(terms, comparison.coefficients.typical_patient().tolist(), strict=True))
+    between = (overall.tau or 0.0) ** 2
+    kept = between / (between + variances[:, j])
+    shrunken = overall.estimate + kept * (theta[:, j] - overall.estimate)
     differs = overall.p_value is not None and overall.p_value < alpha
     return Baseline(
         patient={term: mean for term, mean in patient.items() if term != INTERCEPT},
         overall=overall.model_copy(update={"differs": differs}),
         blocks=intervals,
+        sites=dict(zip(moved.sites.names, shrunken.tolist(), strict=True)),
     )
 
 

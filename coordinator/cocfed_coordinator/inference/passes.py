@@ -56,11 +56,12 @@ class Target:
                 step *= max(_LONGEST_STEP, math.log1p(length)) / length
         return cls(start + step, V @ generalised_inverse(Q) @ V)
 
-    def is_at(self, summary: Summary, errors: float = SETTLED) -> bool:
+    def step(self, summary: Summary) -> float:
+        """How many standard errors it lies from where the summary was anchored."""
         if summary.anchor is None:
-            return False
+            return math.inf
         d = self.anchor - summary.anchor
-        return bool(d @ self.precision @ d <= errors**2)
+        return math.sqrt(max(d @ self.precision @ d, 0))
 
 
 @checked_arithmetic()
@@ -116,7 +117,7 @@ def unsettled(course: Course, found: dict[str, Target]) -> list[str]:
         return course.to_ask() or list(found)
     current = {summary.site for summary in answered[-1]}
     moving = [
-        [s.site for s in summaries if s.site in current and not found[s.site].is_at(s)]
+        [s.site for s in summaries if s.site in current and found[s.site].step(s) > SETTLED]
         for summaries in answered
     ]
     return min(moving, key=len) and moving[-1]
@@ -125,4 +126,4 @@ def unsettled(course: Course, found: dict[str, Target]) -> list[str]:
 def _leaving_zero(course: Course) -> bool:
     """Where nobody had a fit, the sites stay one block until its steps are under an error."""
     own, *later = (each.summaries for each in course.passes)
-    return not own and not any(each and Target.of(each).is_at(each[0], 1) for each in later)
+    return not own and not any(each and Target.of(each).step(each[0]) <= 1 for each in later)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from cocfed_coordinator.report import Findings, refusals, verdict
+from cocfed_coordinator.report import Findings, reading, refusals, verdict
 from cocfed_coordinator.report.outputs import data_files
 from cocfed_coordinator.report.table_one import table_of
 
@@ -30,5 +30,5 @@ class Outcome:
         if table := table_of(findings):
             said = [f"{site}: {sentence}" for site, sentence in table.findings[:_MOST_SENTENCES]]
             return cls(table.headline, said, [], *absent, tables)
-        headline, said = verdict.headline(partition), verdict.sentences(partition)
-        return cls(headline, said, partition.warnings, *absent, tables)
+        said = [*reading.sentences(partition), *verdict.sentences(partition)]
+        return cls(verdict.headline(partition), said, partition.warnings, *absent, tables)

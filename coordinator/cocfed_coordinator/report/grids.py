@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.quantities import quantities
+from cocfed_coordinator.report.reading import kind
 from cocfed_coordinator.report.stability import stability
-from cocfed_coordinator.report.text import block_name, p_value, percent
+from cocfed_coordinator.report.text import block_name, p_equals, p_value, percent
 from cocfed_shared.documents.results import Partition
 
 _NOT_APPLICABLE = "–"
@@ -24,19 +26,56 @@ class Heading:
 
 @dataclass(frozen=True)
 class Grid:
+    """A cell is None where the block cannot inform the term."""
+
     columns: list[Heading]
-    rows: list[tuple[Heading, list[Effect]]]
+    rows: list[tuple[Heading, list[Effect | None]]]
 
 
-def estimate_grids(partition: Partition, most_columns: int) -> list[Grid]:
-    """Terms by blocks or, with too many blocks for that, blocks by a few terms at a time."""
-    effects = Effects(partition)
-    terms = [Heading(effects.label(term)) for term in partition.terms]
+@dataclass(frozen=True)
+class Line:
+    """One quantity for all sites. `differs` is the answer in words, and `new_site` an interval."""
+
+    label: str
+    effect: Effect | None
+    new_site: str
+    differs: str
+
+
+def lines_for_all(partition: Partition) -> list[Line]:
+    """Under a spread or one block, every quantity; otherwise those that are not given by block."""
+    effects, shape, lines = Effects(partition), kind(partition), []
+    whole = shape == "one" or (shape == "spread" and len(partition.sites) > 2)
+    doubted = shape != "one" or partition.homogeneity.p_value < partition.settings.alpha
+    for each in quantities(partition):
+        overall, effect = each.overall, each.blocks[0]
+        if shape != "one" and (overall is None or (each.by_block and not whole)):
+            continue
+        if overall and not (shape == "one" and each.compared):
+            effect = effects.of_overall(overall, each.index)
+        wanted = overall and len(partition.sites) > 2 and (doubted or each.differs)
+        new = effects.of_new_site(overall, each.index) if overall and wanted else None
+        differs = ""
+        if overall and overall.p_value is not None:
+            differs = f"{'Yes' if each.differs else 'Not shown'} ({p_equals(overall.p_value)})"
+        lines.append(Line(each.label, effect, new.interval if new else "", differs))
+    return lines
+
+
+def estimate_grids(partition: Partition, most_columns: int, by_block: bool = True) -> list[Grid]:
+    """The quantities that are given `by_block`, or else the rest. One block needs no grid.
+
+    They stand by blocks or, with too many blocks for that, blocks by a few of them at a time.
+    """
+    shown = [each for each in quantities(partition) if each.by_block == by_block]
+    if len(partition.blocks) == 1 or not shown:
+        return []
+    terms = [Heading(each.label) for each in shown]
     blocks = [
         Heading(block_name(index), index, block.sites[0] if len(block.sites) == 1 else None)
         for index, block in enumerate(partition.blocks)
     ]
-    cells = [[effects.of_block(block, j) for j in range(len(terms))] for block in partition.blocks]
+    cells = [[each.blocks[index] for each in shown] for index in range(len(blocks))]
     if len(blocks) <= most_columns:
         return [Grid(blocks, [(term, [row[j] for row in cells]) for j, term in enumerate(terms)])]
     grids = -(-len(terms) // most_columns)
@@ -77,5 +116,6 @@ def exclusions_by_reason(partition: Partition) -> dict[tuple[str, str], list[str
     """The excluded sites under each code and message."""
     reasons = defaultdict(list)
     for exclusion in partition.excluded:
-        reasons[exclusion.code, exclusion.message].append(exclusion.site)
+        for reason in exclusion.reasons:
+            reasons[reason.code, reason.message].append(exclusion.site)
     return dict(reasons)

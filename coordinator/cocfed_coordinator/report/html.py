@@ -9,9 +9,11 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from cocfed_coordinator.report import grids, methods, refusals, rounds, text, verdict
+from cocfed_coordinator.report import grids, methods, reading, refusals, rounds, text, verdict
+from cocfed_coordinator.report.by_site import BySite
 from cocfed_coordinator.report.effects import Effects
 from cocfed_coordinator.report.findings import Findings
+from cocfed_coordinator.report.influence import influence
 from cocfed_coordinator.report.palette import COLOURS
 from cocfed_coordinator.report.plots import MOST_NAMED, Plots, draw
 from cocfed_coordinator.report.stability import stability
@@ -61,6 +63,7 @@ def render_report(findings: Findings, plots: Plots | None = None) -> str:
         findings=findings,
         plots=plots or draw(findings),
         named=len(findings.partition.sites) <= MOST_NAMED,
+        influence=influence(BySite(findings.partition, findings.summaries)),
         held=stability(findings.partition),
         style=Markup(_style()),
         policy=content_security_policy(),
@@ -85,9 +88,8 @@ def _with_code(message: object) -> Markup:
 @cache
 def _templates() -> Environment:
     templates = environment("cocfed_coordinator.report")
-    templates.globals.update(
-        grids=grids, methods=methods, rounds=rounds, text=text, verdict=verdict, colours=COLOURS
-    )
+    templates.globals.update(grids=grids, methods=methods, reading=reading, rounds=rounds)
+    templates.globals.update(text=text, verdict=verdict, colours=COLOURS)
     return templates
 
 

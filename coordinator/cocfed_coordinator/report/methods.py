@@ -8,6 +8,7 @@ from cocfed_coordinator.report.text import listing
 from cocfed_coordinator.report.verdict import partly_compared
 from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.results import Partition
+from cocfed_shared.formula.variables import Column, Cut, Indicator
 from cocfed_shared.text import counted
 
 CITATION = (
@@ -26,12 +27,15 @@ def paragraph(findings: Findings) -> str:
     partition, settings = findings.partition, findings.partition.settings
     compared = listing(settings.compare, len(settings.compare)) if settings.compare else "all terms"
     scale = "exponentiated " if settings.scale == "ratio" else ""
+    held = ", with the other terms held common" if partition.others_common else ""
     sentences = [
         _fitting(findings),
-        f"Sites were compared on the {scale}estimates of {compared}.",
+        _passes(partition),
+        f"Sites were compared on the {scale}estimates of {compared}{held}.",
         *(_method(other, first=other is partition) for other in findings.partitions),
         _resampling(findings),
         _pooling(partition),
+        _spread(partition),
         f"The analysis used cocfed {partition.version}, with seed {settings.seed}.",
     ]
     return " ".join(filter(None, sentences))
@@ -39,7 +43,8 @@ def paragraph(findings: Findings) -> str:
 
 def _fitting(findings: Findings) -> str:
     partition, model = findings.partition, findings.model
-    rows = counted(sum(block.n for block in partition.blocks), "row")
+    unit = "patient" if model and model.cluster else "row"
+    rows = counted(sum(block.n for block in partition.blocks), unit)
     sites = f"Each of {counted(len(partition.sites), 'site')} ({rows} in all)"
     left_out = len(partition.excluded)
     excluded = (
@@ -49,20 +54,41 @@ def _fitting(findings: Findings) -> str:
     )
     if model is None:
         return f"{sites} supplied its own estimate and covariance matrix.{excluded}"
+    details = f" ({'; '.join(coding(model))})" if coding(model) else ""
     return (
-        f"{sites} fitted the {model.in_words} {model.formula}{_coding(model)} to its own "
+        f"{sites} fitted the {model.in_words} {model.formula}{details} to its own "
         f"complete cases, and shared summary statistics but no individual record.{excluded}"
     )
 
 
-def _coding(model: Model) -> str:
-    outcome = model.parsed.outcome.column if model.parsed.outcome else None
-    factors = {name: model.levels[name] for name in model.columns if name in model.levels}
-    parts = [f"event: {name} = {levels[1]}" for name, levels in factors.items() if name == outcome]
-    references = [f"{name} = {levels[0]}" for name, levels in factors.items() if name != outcome]
-    if references:
+def coding(model: Model) -> list[str]:
+    """The event, the reference levels, and the rows and weights used."""
+    outcome, parts = model.parsed.outcome, []
+    factors = {name: model.levels[name] for name in model.parsed.columns if name in model.levels}
+    if isinstance(outcome, Column) and outcome.column in factors:
+        parts.append(f"event: {outcome} = {factors.pop(outcome.column)[1]}")
+    elif outcome and model.traits.outcome in ("binary", "survival"):
+        parts.append(f"event: {outcome}{'' if isinstance(outcome, Indicator) else ' = 1'}")
+    references = [f"{name} = {levels[0]}" for name, levels in factors.items()]
+    references += [each.bins[0] for each in model.parsed.predictors if isinstance(each, Cut)]
+    if references and model.traits.outcome != "none":
         parts.append(f"reference: {', '.join(references)}")
-    return f" ({'; '.join(parts)})" if parts else ""
+    for name, groups in (model.merge or {}).items():
+        parts += [f"{name} = {new} stands for {listing(old)}" for new, old in groups.items()]
+    parts += [f"only {model.rows_in_words}"] if model.where else []
+    parts += [f"rows grouped into patients by {model.cluster}"] if model.cluster else []
+    return parts + ([f"weighted by {model.weights}"] if model.weights else [])
+
+
+def _passes(partition: Partition) -> str | None:
+    if partition.passes == 1:
+        return None
+    return (
+        f"In each pass after the first, of {partition.passes} in all, each site gave its "
+        "score and information at its block's latest estimate, which is a Newton step towards the "
+        "fit on the block's pooled rows; the estimates "
+        f"{'converged' if partition.converged else 'had not converged'}."
+    )
 
 
 def _method(partition: Partition, first: bool) -> str:
@@ -74,7 +100,8 @@ def _method(partition: Partition, first: bool) -> str:
             f"{opening} best-first merging, a variant of the Clusters-of-Centres (CoC) algorithm "
             f"of Debaly et al. (2025): where {test} rejects homogeneity, the two most alike blocks "
             "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
-            "their own test, at a level that falls as sites grow, are kept."
+            "their own test, of the summed statistic and of its largest root, are kept. The level "
+            "of those tests falls as the blocks stand further apart."
         )
     options = (
         [] if partition.method == "one-shot" else [counted(settings.rounds, "bootstrap round")]
@@ -94,9 +121,30 @@ def _method(partition: Partition, first: bool) -> str:
 def _pooling(partition: Partition) -> str:
     apart = " (the compared terms apart from the others)" if partly_compared(partition) else ""
     scale = " on the log scale" if Effects(partition).logarithms else ""
+    widened = partition.random_effects and len(partition.blocks) > 1
+    choice = (
+        ", widened to hold the random-effects posterior interval, which allows for the choice of "
+        "blocks"
+        if widened
+        else " that treat the blocks as given" * (len(partition.blocks) > 1)
+    )
     return (
         f"Within a block, estimates were pooled by aggregated estimating equations{apart}, with "
-        f"sandwich standard errors and 95% Wald intervals{scale} that treat the blocks as given."
+        f"sandwich standard errors and 95% Wald intervals{scale}{choice}."
+    )
+
+
+def _spread(partition: Partition) -> str | None:
+    if not partition.overall:
+        return None
+    shape = (
+        " Blocks were called distinct groups only if they fitted better, relative to a normal "
+        "spread, than in each of 99 studies simulated from that spread."
+    )
+    return (
+        "Each term was also pooled over all sites by random effects (REML), with a prediction "
+        "interval from Student's t, and tested for heterogeneity by Cochran's Q, with Holm's "
+        f"correction over the effects.{shape if partition.shape in ('groups', 'spread') else ''}"
     )
 
 

@@ -11,7 +11,7 @@ from cocfed_coordinator.report.html import render_report
 from cocfed_coordinator.report.plots import draw
 from cocfed_coordinator.report.table_one import table_of
 
-_OUR_PLOTS = re.compile(r"(forest-\d+-[\w-]*|merge-tree|heat-map)\.svg")
+_OUR_PLOTS = re.compile(r"((forest|curves)-\d+-[\w-]*|funnel|merge-tree|heat-map)\.(svg|pdf|png)")
 
 
 def data_files(findings: Findings) -> dict[str, str]:
@@ -22,6 +22,7 @@ def data_files(findings: Findings) -> dict[str, str]:
     else:
         flat = {name: build(findings.partitions) for name, build in tables.TABLES.items()}
         flat["sites"] = tables.sites(findings.partition, findings.summaries)
+        flat["overall"] = tables.overall(findings.partition)
     for name, table in flat.items():
         files |= {f"{name}.csv": table.csv(), f"{name}.json": table.json()}
     return files
@@ -33,11 +34,17 @@ def output_files(findings: Findings) -> dict[str, bytes]:
         texts = {"report.html": render_report(findings), **data_files(findings)}
         return {name: text.encode() for name, text in texts.items()}
     plots = draw(findings)
-    drawn = {"plots/merge-tree.svg": plots.tree, "plots/heat-map.svg": plots.heat_map}
-    for number, (term, svg) in enumerate(plots.forests.items(), 1):
-        drawn[f"plots/forest-{number}-{_slug(term)}.svg"] = svg
-    files = {"report.html": render_report(findings, plots), **data_files(findings)}
-    return {name: text.encode() for name, text in (files | drawn).items() if text}
+    drawn = {"funnel": plots.funnel, "merge-tree": plots.tree, "heat-map": plots.heat_map}
+    for kind, several in (("forest", plots.forests), ("curves", plots.curves)):
+        for number, (term, each) in enumerate(several.items(), 1):
+            drawn[f"{kind}-{number}-{_slug(term)}"] = each
+    texts = {"report.html": render_report(findings, plots), **data_files(findings)}
+    return {name: text.encode() for name, text in texts.items()} | {
+        f"plots/{name}.{kind}": plot.file(kind)
+        for name, plot in drawn.items()
+        if plot
+        for kind in ("svg", "pdf", "png")
+    }
 
 
 def write_outputs(findings: Findings, folder: Path) -> Path:

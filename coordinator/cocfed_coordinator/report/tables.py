@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ from typing import Literal
 
 from pydantic_core import to_json
 
-from cocfed_coordinator.report.effects import Effect, Effects
+from cocfed_coordinator.report.by_site import BySite
+from cocfed_coordinator.report.effects import Effect, Effects, Percentage
+from cocfed_coordinator.report.quantities import quantities
 from cocfed_coordinator.report.stability import block_of, stability
 from cocfed_coordinator.report.text import SMALLEST
 from cocfed_shared.algebra.summary import Summary
@@ -73,14 +76,31 @@ def sites(partition: Partition, summaries: Sequence[Summary]) -> Export:
     """A row for each site and term: the numbers behind the forest plots."""
     effects, home = Effects(partition), block_of(partition)
     rows: list[list[Cell]] = []
-    for summary in summaries:
-        own = zip(summary.theta.tolist(), summary.standard_error.tolist(), strict=True)
-        for j, (estimate, error) in enumerate(own):
-            term = partition.terms[j]
-            shown = _shown(effects.name_of(term), effects.of_site(estimate, error, j))
-            block = home[summary.site] + 1
-            rows.append([summary.site, block, summary.n, term, estimate, error, *shown])
+    figures = BySite(partition, summaries)
+    columns = [figures.shown(j) for j in range(len(partition.terms))]
+    for k, summary in enumerate(summaries):
+        for j, (term, (theta, variances)) in enumerate(zip(partition.terms, columns, strict=True)):
+            estimate, error = float(theta[k]), math.sqrt(max(variances[k], 0))
+            effect = effects.of_site(estimate, error, j) if error < math.inf else None
+            own = [estimate, error] if effect else [None, None]
+            start: list[Cell] = [summary.site, home[summary.site] + 1, summary.n, term]
+            rows.append([*start, *own, *_shown(effects.name_of(term), effect)])
     return Export(["site", "block", "n", "term", *_EFFECT], rows)
+
+
+def overall(partition: Partition) -> Export:
+    """A row for the baseline and for each effect: its random-effects estimate over all sites."""
+    effects = Effects(partition)
+    rows: list[list[Cell]] = []
+    for each in quantities(partition):
+        if fit := each.overall:
+            shown = _shown(each.measure, effects.of_overall(fit, each.index))
+            new = _shown("", effects.of_new_site(fit, each.index))[2:]
+            start: list[Cell] = ["baseline" if each.index is None else each.term, fit.estimate]
+            spread = [fit.tau, fit.i_squared, fit.p_value, fit.differs]
+            rows.append([*start, fit.standard_error, *shown, *new, *spread])
+    added = ["prediction_lower", "prediction_upper", "tau", "i_squared", "p_value", "differs"]
+    return Export(["term", *_EFFECT, *added], rows)
 
 
 def rounds(partitions: Sequence[Partition]) -> Export:
@@ -104,8 +124,10 @@ def rounds(partitions: Sequence[Partition]) -> Export:
 TABLES = {"blocks": blocks, "estimates": estimates, "rounds": rounds}
 
 
-def _shown(measure: str, effect: Effect) -> list[Cell]:
-    return [measure, *effect.values]
+def _shown(measure: str, effect: Effect | None) -> list[Cell]:
+    if isinstance(effect, Percentage):
+        return [measure, *(value / 100 for value in effect.values)]
+    return [measure, *(effect.values if effect else [None] * 3)]
 
 
 def _csv_cell(column: str, cell: Cell) -> Cell:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 SMALLEST = 1e-300
 """Below this a float loses digits and then becomes 0, so a number is shown as a bound."""
+NO_ESTIMATE = "no estimate"
 
 
 def p_value(p: float) -> str:

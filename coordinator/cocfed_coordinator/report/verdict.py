@@ -1,5 +1,6 @@
 """The finding in plain sentences: who can be pooled, and how far to trust that."""
 
+from cocfed_coordinator.report.reading import kind
 from cocfed_coordinator.report.stability import SETTLED, stability
 from cocfed_coordinator.report.text import listing, p_equals, percent
 from cocfed_shared.documents.results import Partition
@@ -21,6 +22,11 @@ def headline(partition: Partition) -> str:
         return f"The two sites should not be pooled{_on(partition)}."
     if alone == sites:
         return f"No two of the {sites:,} sites can be pooled{_on(partition)}."
+    if kind(partition) == "spread":
+        return (
+            f"The {sites:,} sites differ along a spread{_on(partition)}, and are not shown to form "
+            "distinct groups."
+        )
     if alone == 0:
         return f"The {sites:,} sites can be pooled in {blocks} blocks{_on(partition)}."
     stand = "stands" if alone == 1 else "stand"
@@ -37,7 +43,7 @@ def headline(partition: Partition) -> str:
 
 def sentences(partition: Partition) -> list[str]:
     """What follows the headline."""
-    parts = (_evidence, _not_compared, _resampling, _other_methods, _exclusions)
+    parts = (_evidence, _not_compared, _resampling, _passes, _other_methods, _exclusions)
     return [sentence for part in parts if (sentence := part(partition))]
 
 
@@ -50,7 +56,10 @@ def partly_compared(partition: Partition) -> bool:
 
 
 def _on(partition: Partition) -> str:
-    return f" for {listing(compared_terms(partition), 3)}" if partly_compared(partition) else ""
+    if not partly_compared(partition):
+        return ""
+    adjusted = partition.settings.others == "common" and compared_terms(partition) == [INTERCEPT]
+    return " after risk adjustment" if adjusted else f" for {listing(compared_terms(partition), 3)}"
 
 
 def _evidence(partition: Partition) -> str:
@@ -62,21 +71,41 @@ def _evidence(partition: Partition) -> str:
     found = f"The sites differ more than chance would explain {figures}"
     if not split:
         return f"{found}, though this method does not split them."
-    compared = [row for row in partition.heterogeneity if row.term in compared_terms(partition)]
+    baseline = partition.baseline.overall if partition.baseline else None
+    compared = {
+        row.term: baseline.i_squared if baseline and row.term == INTERCEPT else row.i_squared
+        for row in partition.heterogeneity
+        if row.term in compared_terms(partition)
+    }
     if len(compared) < 2:
         return f"{found}."
-    most = max(compared, key=lambda row: row.statistic)
-    term = "the intercept" if most.term == INTERCEPT else most.term
-    return f"{found}, most of all in {term} (I² {percent(most.i_squared)})."
+    share, term = max((share or 0.0, term) for term, share in compared.items())
+    if term == INTERCEPT:
+        term = "the baseline" if baseline else "the intercept"
+    return f"{found}, most of all in {term} (I² {percent(share)})."
 
 
 def _not_compared(partition: Partition) -> str | None:
     if not partly_compared(partition):
         return None
+    opening = f"They were compared on {listing(compared_terms(partition))} only"
+    if (common := partition.others_common) is None:
+        return f"{opening}, and the sites of a block may differ in the other terms."
+    fits = "allow" if common.p_value >= partition.settings.alpha else "speak against"
     return (
-        f"They were compared on {listing(compared_terms(partition))} only, "
-        "and the sites of a block may differ in the other terms."
+        f"{opening}, with the other terms taken to be the same at all sites. The data {fits} "
+        f"that ({p_equals(common.p_value)})."
     )
+
+
+def _passes(partition: Partition) -> str | None:
+    if partition.converged is None:
+        return None
+    state = "settled" if partition.converged else "had not settled"
+    late = [each.site for each in partition.participation if each.first_pass > 1]
+    who = listing(late) if len(late) <= 3 else f"{len(late):,} sites"
+    joined = f" Having no fit alone, {who} joined in the second pass." if late else ""
+    return f"The estimates {state} after {partition.passes} passes.{joined}"
 
 
 def _resampling(partition: Partition) -> str | None:

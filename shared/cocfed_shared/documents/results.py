@@ -124,11 +124,15 @@ class Interval(Document):
 
 
 class Baseline(Document):
-    """The linear predictor of a typical `patient`, who has each term's weighted mean."""
+    """The linear predictor of a typical `patient`, who has each term's weighted mean.
+
+    `sites` holds each site's, shrunken towards the `overall` one.
+    """
 
     patient: dict[str, float]
     overall: Overall
     blocks: list[Interval | None]
+    sites: dict[str, float]
 
 
 class Merge(Document):

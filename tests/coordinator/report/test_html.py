@@ -31,8 +31,8 @@ def report(study):
     return render_report(study)
 
 
-def labels(svg):
-    return [element.text for element in ElementTree.fromstring(svg).iter(f"{SVG}text")]
+def labels(plot):
+    return [element.text for element in ElementTree.fromstring(plot.svg).iter(f"{SVG}text")]
 
 
 def test_the_report_opens_with_the_finding_and_has_every_part(report):
@@ -40,13 +40,15 @@ def test_the_report_opens_with_the_finding_and_has_every_part(report):
     parts = [
         "a and b can be pooled; c stands alone.",
         *CAVEATS,
-        "Block 1 a, b 2,000",
         "Pooled odds ratios",
+        "Typical patient's risk 27% (25% to 29%)",
+        "Block 1 a, b 2,000",
         "x 2.01 (1.75 to 2.31) 0.37 (0.30 to 0.45)",
-        "Merge tree",
+        "Does one site decide the answer?",
+        "Which sites are most alike",
         "How often sites land together",
+        "How much the sites differ, term by term",
         "It finds the same blocks as best-first.",
-        "Heterogeneity by term",
         "d No estimate exists (x). separation",
         "arXiv:2509.16337",
     ]
@@ -68,7 +70,7 @@ def test_the_report_refers_to_nothing_outside_itself(report):
 
 
 def test_a_forest_plot_draws_each_site_where_its_axis_says(study):
-    root = ElementTree.fromstring(draw(study).forests["x"])
+    root = ElementTree.fromstring(draw(study).forests["x"].svg)
     ticks = {e.text: float(e.get("x")) for e in root.iter(f"{SVG}text") if e.text in ("1", "2")}
     per_log = (ticks["2"] - ticks["1"]) / math.log(2)
     dots = [float(e.get("x")) for e in root.iter(f"{SVG}use") if e.get("fill") == "#0072b2"]
@@ -102,16 +104,16 @@ def test_a_p_value_that_underflows_is_a_bound():
 @pytest.mark.parametrize(
     ("estimates", "options", "plots", "phrase"),
     [
-        ([[0], [0], [0]], {}, 2, "every round would give these same blocks"),
-        ([[0], [5], [9]], {}, 2, "No two of the 3 sites"),
+        ([[0], [0], [0]], {}, 3, "every round would give these same blocks"),
+        ([[0], [5], [9]], {}, 3, "No two of the 3 sites"),
         ([[0], [0]], {"methods": ["one-shot"]}, 1, "the test of all at once did not reject"),
-        ([[0], [0], [5]], {"methods": ["shrinkage", "best-first"]}, 1, "Blocks by shrinkage"),
-        ([[0], [0], [5]], {"methods": ["best-first"], "rounds": 0}, 2, "used no bootstrap round"),
-        ([[0], [0], [2]], {"scale": "ratio"}, 3, "7.39 (6.07 to 8.99)"),
+        ([[0], [0], [5]], {"methods": ["shrinkage", "best-first"]}, 2, "Blocks by shrinkage"),
+        ([[0], [0], [5]], {"methods": ["best-first"], "rounds": 0}, 3, "used no bootstrap round"),
+        ([[0], [0], [2]], {"scale": "ratio"}, 4, "7.39 (6.07 to 8.99)"),
         ([[0, 0], [0, 5]], {"compare": ["t0"]}, 3, "t1 not compared"),
         ([[900], [-900]], {"family": "poisson"}, 2, "> 1e308"),
         ([[0], [1e-12]], {"error": 1e-14}, 2, "1.000e-12 (9.804e-13 to 1.020e-12)"),
-        ([[9 * k] for k in range(12)], {}, 2, "Each alone 12 sites"),
+        ([[9 * k] for k in range(12)], {}, 3, "Each alone 12 sites"),
     ],
 )
 def test_unusual_studies_have_a_report(estimates, options, plots, phrase):
@@ -129,7 +131,7 @@ def test_with_200_sites_every_site_is_listed_and_every_plot_fits_a_page():
     page = Page(render_report(study, plots))
     assert all(site in page.text for site in study.partition.sites)
     assert "Block 4 (50)" in labels(plots.forests["x"])
-    assert [float(svg["height"].removesuffix("pt")) < 700 for svg in page.all("svg")] == [True] * 3
+    assert [float(svg["height"].removesuffix("pt")) < 700 for svg in page.all("svg")] == [True] * 4
 
 
 def test_the_report_is_the_same_in_any_thread_and_under_a_users_plot_settings(study, report):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from cocfed_coordinator.report import text
 from cocfed_coordinator.report.effects import Effect, Effects
 from cocfed_coordinator.report.plots.ticks import ticks
-from tests.support.findings import findings, two_and_one
+from tests.support.findings import as_stored_by_0_1, findings, two_and_one
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_an_axis_has_a_few_ticks_that_say_where_they_are(low, length, logarithms
     ],
 )
 def test_ratios_are_shown_only_for_the_families_that_have_them(family, names):
-    partition = two_and_one(family=family).partition
+    partition = as_stored_by_0_1(two_and_one(family=family).partition)
     effects = Effects(partition)
     assert [effects.name_of(term) for term in partition.terms] == names
     expected = [0.7, 0.7 - 0.138590, 0.7 + 0.138590]
@@ -100,7 +100,7 @@ def test_without_an_intercept_nothing_is_called_an_odds_ratio():
 
 
 def test_estimates_pooled_as_ratios_are_not_exponentiated_again():
-    partition = two_and_one(family="logistic", scale="ratio").partition
+    partition = as_stored_by_0_1(two_and_one(family="logistic", scale="ratio").partition)
     alone = Effects(partition).of_block(partition.blocks[1], 1)
     assert alone.values == pytest.approx([math.exp(-1 + z) for z in (0, -0.1959964, 0.1959964)])
 

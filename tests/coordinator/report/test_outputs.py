@@ -30,11 +30,17 @@ def files_in(folder):
 
 
 def test_the_folder_has_the_documented_files(folder, study):
-    flat = {f"{n}.{k}" for n in ("blocks", "estimates", "sites", "rounds") for k in ("csv", "json")}
+    flat = {
+        f"{n}.{k}"
+        for n in ("blocks", "estimates", "sites", "rounds", "overall")
+        for k in ("csv", "json")
+    }
     plots = {"forest-1-Intercept", "forest-2-x", "merge-tree", "heat-map"}
-    expected = flat | {"report.html", "partitions.json"} | {f"plots/{n}.svg" for n in plots}
-    assert files_in(folder) == expected
-    for plot in folder.glob("plots/*"):
+    drawn = {f"plots/{name}.{kind}" for name in plots for kind in ("svg", "pdf", "png")}
+    assert files_in(folder) == flat | {"report.html", "partitions.json"} | drawn
+    assert {plot.read_bytes()[:4] for plot in folder.glob("plots/*.pdf")} == {b"%PDF"}
+    assert {plot.read_bytes()[:4] for plot in folder.glob("plots/*.png")} == {b"\x89PNG"}
+    for plot in folder.glob("plots/*.svg"):
         assert ElementTree.parse(plot).getroot().tag == "{http://www.w3.org/2000/svg}svg"
     stored = json.loads((folder / "partitions.json").read_bytes())
     assert [Partition.parse(document) for document in stored] == study.partitions
@@ -106,10 +112,15 @@ def test_no_name_leads_out_of_the_folder_and_a_new_run_leaves_no_stale_plot(tmp_
     folder = tmp_path / "a" / "b"
     write_outputs(two_and_one(terms=["../../../x", "..\\é/"]), folder)
     assert {name.rpartition("/")[0] for name in files_in(tmp_path)} == {"a/b", "a/b/plots"}
-    assert len(files_in(folder / "plots")) == 4
+    assert len(files_in(folder / "plots")) == 12
     (folder / "plots" / "mine.svg").touch()
     write_outputs(findings({"a": [0], "b": [0]}, terms=["y"], methods=["one-shot"]), folder)
-    assert files_in(folder / "plots") == {"forest-1-y.svg", "mine.svg"}
+    assert files_in(folder / "plots") == {
+        "forest-1-y.svg",
+        "forest-1-y.pdf",
+        "forest-1-y.png",
+        "mine.svg",
+    }
 
 
 @pytest.mark.parametrize("separator", [",", ";"])

@@ -21,7 +21,10 @@ def at(*places, **options):
         ((0, 5, 9), "No two of the 3 sites can be pooled."),
         ((0, 5, 0), "s0 and s2 can be pooled; s1 stands alone."),
         ((0, 0, 5, 5), "The 4 sites can be pooled in 2 blocks."),
-        ((0, 0, 3, 3, 6, 9), "Of the 6 sites, 4 can be pooled in 2 blocks, and 2 stand alone."),
+        (
+            (0, 0, 0, 0, 3, 3, 3, 3, 6, 9),
+            "Of the 10 sites, 8 can be pooled in 2 blocks, and 2 stand alone.",
+        ),
     ],
 )
 def test_the_headline_says_who_can_be_pooled(places, headline):
@@ -46,8 +49,8 @@ def test_a_comparison_on_some_terms_vouches_for_those_only():
 
 
 def test_one_block_of_sites_that_differ_is_not_called_safe():
-    # Q = 0.4² / 0.02 = 8 on 2 degrees of freedom: p = 0.018, above best-first's level at n = 1,000.
-    partition = at(0, 0.4).partition
+    # Q = 0.4² / 0.02 = 8 on 2 degrees of freedom: p = 0.018, but some round merges them.
+    partition = at(0, 0.4, methods=["multi-round"]).partition
     assert verdict.headline(partition) == "Both sites form one block, but pool them with care."
     assert "differ more than chance would explain" in verdict.sentences(partition)[0]
 

@@ -1,4 +1,4 @@
-"""Figures laid out in points, and saved as SVG that can stand inline under a strict policy."""
+"""Figures laid out in points, and saved as PDF, PNG, or SVG that can stand inline."""
 
 import hashlib
 import io
@@ -8,6 +8,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 from xml.etree import ElementTree
 
@@ -34,6 +35,9 @@ _STYLE = {
     "xtick.color": MUTED,
     "xtick.major.size": 3,
     "xtick.major.width": 0.6,
+    "ytick.color": MUTED,
+    "ytick.major.size": 3,
+    "ytick.major.width": 0.6,
 }
 _SETTINGS_LOCK = threading.Lock()
 
@@ -41,8 +45,8 @@ _SETTINGS_LOCK = threading.Lock()
 class Canvas:
     """A figure whose positions are points from its top left corner."""
 
-    def __init__(self, width: float, height: float) -> None:
-        self.width, self.height = width, height
+    def __init__(self, title: str, width: float, height: float) -> None:
+        self.title, self.width, self.height = plain(title), width, height
         self.figure = Figure(figsize=(width / 72, height / 72), dpi=72)
 
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
@@ -57,25 +61,49 @@ class Canvas:
         look.setdefault("va", "center_baseline")
         self.figure.text(x / self.width, 1 - y / self.height, plain(text), **look)
 
-    def svg(self, title: str) -> str:
-        buffer = io.StringIO()
+    def chart(self, left: float, top: float, width: float, height: float) -> Axes:
+        """Axes with a scale on the left too."""
+        axes = self.axes(left, top, width, height)
+        axes.spines["left"].set_visible(True)
+        axes.yaxis.set_visible(True)
+        return axes
+
+    @cached_property
+    def svg(self) -> str:
         omitted = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        self.figure.savefig(buffer, format="svg", metadata=omitted)
-        return _inlinable(buffer.getvalue(), plain(title))
+        return _inlinable(self._saved("svg", metadata=omitted).decode(), self.title)
+
+    def file(self, kind: str) -> bytes:
+        """An `svg`, `pdf` or `png` file, with the same bytes in every run."""
+        if kind == "pdf":
+            return self._saved(kind, metadata={"Title": self.title, "CreationDate": None})
+        return self.svg.encode() if kind == "svg" else self._saved(kind, dpi=200)
+
+    def _saved(self, kind: str, **options: Any) -> bytes:
+        buffer = io.BytesIO()
+        with _our_settings():
+            self.figure.savefig(buffer, format=kind, **options)
+        return buffer.getvalue()
 
 
 @contextmanager
-def canvas(width: float, height: float) -> Iterator[Canvas]:
+def canvas(title: str, width: float, height: float) -> Iterator[Canvas]:
+    with _our_settings():
+        yield Canvas(title, width, height)
+
+
+@contextmanager
+def _our_settings() -> Iterator[None]:
     """Draw with our settings, not the user's. Those are global, so threads take turns."""
     with _SETTINGS_LOCK, style.context(["default", _STYLE]), warnings.catch_warnings():
         # Text stays text in the SVG, so the reader's fonts supply the glyphs that ours lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield Canvas(width, height)
+        yield
 
 
-def text_width(text: str) -> float:
+def text_width(text: str, *, bold: bool = False) -> float:
     """A generous guess in points: the font that sets the text is the reader's."""
-    return FONT * sum(map(_character_width, text))
+    return FONT * (1.1 if bold else 1) * sum(map(_character_width, text))
 
 
 def shortened(name: str, width: float) -> str:
@@ -91,8 +119,8 @@ def _character_width(character: str) -> float:
     if character in "MWmw@%…" or unicodedata.east_asian_width(character) in "WF":
         return 1.0
     if character in " .,:;'|!()[]fijlrt":
-        return 0.32
-    return 0.74 if character.isupper() else 0.58
+        return 0.36
+    return 0.74 if character.isupper() else 0.64
 
 
 def _inlinable(svg: str, title: str) -> str:

@@ -5,7 +5,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from cocfed_coordinator.report.palette import INK, MUTED, colour
-from cocfed_coordinator.report.plots.canvas import FONT, ROW, canvas, shortened, text_width
+from cocfed_coordinator.report.plots.canvas import FONT, ROW, Canvas, canvas, shortened, text_width
 from cocfed_coordinator.report.text import block_name
 from cocfed_shared.documents.results import Partition
 
@@ -14,7 +14,7 @@ _TOP, _STRIP, _KEY = 4.0, 7.0, 46.0
 _ROOM_FOR_NUMBERS = 18.0
 
 
-def heat_map(partition: Partition, named: bool) -> str:
+def heat_map(partition: Partition, named: bool) -> Canvas:
     sites = [site for block in partition.blocks for site in block.sites]
     position = {site: index for index, site in enumerate(partition.sites)}
     order = [position[site] for site in sites]
@@ -26,7 +26,8 @@ def heat_map(partition: Partition, named: bool) -> str:
     numbers = text_width(block_name(len(partition.blocks))) + 8
     left = numbers + _STRIP + margin
 
-    with canvas(left + side + 16, _TOP + side + margin + _KEY) as page:
+    heading = "Heat map of how often sites land together"
+    with canvas(heading, left + side + 16, _TOP + side + margin + _KEY) as page:
         axes = page.axes(left, _TOP, side, side)
         axes.set_axis_off()
         edges = (0, len(sites), len(sites), 0)
@@ -61,4 +62,4 @@ def heat_map(partition: Partition, named: bool) -> str:
         key.xaxis.set_major_formatter(PercentFormatter(1))
         title = "share of rounds in one block"
         page.text(left + side / 2, page.height - 9, title, ha="center", color=MUTED)
-        return page.svg("Heat map of how often sites land together")
+        return page

@@ -7,7 +7,7 @@ from itertools import groupby
 from matplotlib.collections import LineCollection
 
 from cocfed_coordinator.report.palette import MUTED, RULE, colour
-from cocfed_coordinator.report.plots.canvas import ROW, canvas, shortened, text_width
+from cocfed_coordinator.report.plots.canvas import ROW, Canvas, canvas, shortened, text_width
 from cocfed_coordinator.report.stability import block_of
 from cocfed_coordinator.report.text import block_name
 from cocfed_shared.documents.results import Join, Partition
@@ -16,7 +16,7 @@ _PLOT_WIDTH, _NAME_WIDTH, _UNNAMED_HEIGHT = 230.0, 170.0, 380.0
 _TOP, _BOTTOM, _STRIP = 6.0, 34.0, 7.0
 
 
-def tree(partition: Partition, named: bool) -> str:
+def tree(partition: Partition, named: bool) -> Canvas:
     joins, home = partition.tree or [], block_of(partition)
     blocks = [home[site] for site in partition.sites]
     order = _leaf_order(joins, blocks)
@@ -27,7 +27,7 @@ def tree(partition: Partition, named: bool) -> str:
     left = numbers + _STRIP + (max(map(text_width, names)) + 8 if named else 3)
     links, widest = _links(joins, blocks, order)
 
-    with canvas(left + _PLOT_WIDTH + 14, _TOP + height + _BOTTOM) as page:
+    with canvas("Merge tree", left + _PLOT_WIDTH + 14, _TOP + height + _BOTTOM) as page:
         strip = page.axes(numbers, _TOP, _STRIP, height)
         strip.set(xlim=(0, 1), ylim=(len(order), 0))
         strip.set_axis_off()
@@ -54,7 +54,7 @@ def tree(partition: Partition, named: bool) -> str:
             )
         title = "two-block statistic at the join, log scale"
         page.text(left + _PLOT_WIDTH / 2, _TOP + height + 25, title, ha="center", color=MUTED)
-        return page.svg("Merge tree")
+        return page
 
 
 def _leaf_order(joins: list[Join], blocks: list[int]) -> list[int]:

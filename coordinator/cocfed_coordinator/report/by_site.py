@@ -1,0 +1,83 @@
+"""Each site's own figures, as the plots and `sites.csv` have them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from cocfed_coordinator.inference.comparison import Comparison
+from cocfed_coordinator.inference.guard import checked_arithmetic
+from cocfed_coordinator.inference.overall import centred
+from cocfed_coordinator.report.quantities import Quantity
+from cocfed_shared.algebra.arrays import Floats
+from cocfed_shared.algebra.summary import Summary
+from cocfed_shared.documents.analyses import Question
+from cocfed_shared.documents.results import Partition
+from cocfed_shared.errors import InvalidInput
+from cocfed_shared.names import INTERCEPT
+
+
+class BySite:
+    """A variance is infinite where a site cannot inform the term."""
+
+    def __init__(self, partition: Partition, summaries: Sequence[Summary]) -> None:
+        self.partition, self.summaries = partition, summaries
+        self.names = [summary.site for summary in summaries]
+        self._question = Question(
+            compare=partition.settings.compare, others=partition.settings.others
+        )
+        self._views: dict[bool, tuple[Floats, Floats]] = {}
+
+    def shown(self, index: int | None) -> tuple[Floats, Floats]:
+        """The estimates and variances of a term, or of the baseline.
+
+        They are the sites' own, unless risk-adjusted or anchored: a small site's variance at an
+        anchor means little until it is stabilised.
+        """
+        anchored = any(summary.anchor is not None for summary in self.summaries)
+        if (anchored or self.partition.others_common) and self.comparison(index):
+            return self.stabilised(index)
+        if index is not None:
+            return self._own[0][:, index], self._own[1][:, index] ** 2
+        assert self.partition.baseline
+        patient = self.partition.baseline.patient | {INTERCEPT: 1.0}
+        x = np.array([patient[term] for term in self.partition.terms])
+        return self._own[0] @ x, np.array([x @ each.covariance @ x for each in self.summaries])
+
+    def stabilised(self, index: int | None) -> tuple[Floats, Floats]:
+        """As the random-effects fit had them."""
+        comparison, baseline = self.comparison(index), index is None
+        assert comparison
+        if baseline not in self._views:
+            self._views[baseline] = comparison.by_site()
+        theta, variances = self._views[baseline]
+        return theta[:, self.column(index)], variances[:, self.column(index)]
+
+    def weights(self, quantity: Quantity) -> Floats | None:
+        """Each site's share in the random-effects estimate."""
+        if quantity.overall is None or quantity.overall.tau is None:
+            return None
+        weights = 1 / (self.stabilised(quantity.index)[1] + quantity.overall.tau**2)
+        return np.asarray(weights / weights.sum())
+
+    def column(self, index: int | None) -> int:
+        return self.partition.terms.index(INTERCEPT) if index is None else index
+
+    def comparison(self, index: int | None) -> Comparison | None:
+        return self._centred if index is None else self._plain
+
+    @cached_property
+    def _own(self) -> tuple[Floats, Floats]:
+        errors = np.array([summary.standard_error for summary in self.summaries])
+        return np.array([summary.theta for summary in self.summaries]), errors
+
+    @cached_property
+    def _centred(self) -> Comparison | None:
+        return centred(self.summaries, self._question)
+
+    @cached_property
+    def _plain(self) -> Comparison | None:
+        with suppress(InvalidInput), checked_arithmetic():
+            return Comparison(self.summaries, self._question, "stabilised")
+        return None
