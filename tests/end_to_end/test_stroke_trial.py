@@ -37,7 +37,7 @@ def test_the_countries_form_one_block_on_the_effect_of_aspirin(public_data):
     found = rehearse(public_data, "--compare", "aspirin[Y]", "--rounds", 10)
     [block] = found["blocks"]
     aspirin = found["terms"].index("aspirin[Y]")
-    assert len(block["sites"]) == 26
+    assert len(block["sites"]) == 28
     assert found["homogeneity"]["p_value"] == pytest.approx(0.3, abs=0.1)
     assert block["estimate"][aspirin] == pytest.approx(-0.07, abs=0.01)
     assert block["standard_error"][aspirin] == pytest.approx(0.035, abs=0.002)

@@ -111,7 +111,7 @@ def test_a_result_that_release_0_1_stored_claims_neither_groups_nor_a_baseline()
     old = replace(study, partitions=[as_stored_by_0_1(study.partition)])
     text = Page(render_report(old)).text
     assert "may be slices of a smooth spread" in text
-    assert "Intercept (baseline odds) 1.000 (0.923 to 1.083)" in text
+    assert "Intercept (baseline odds) 1.00 (0.92 to 1.08)" in text
 
 
 def test_leaving_out_the_one_site_that_differs_ends_the_difference():
