@@ -23,7 +23,7 @@ def test_the_terminal_shows_the_finding_estimates_exclusions_and_caveats(capsys)
     excluded = [Exclusion(site=s, code="rejected", message="It declined.") for s in "de"]
     shown = printed(two_and_one(family="logistic", excluded=excluded).partition, capsys)
     assert shown.startswith("a and b can be pooled; c stands alone.\n")
-    for phrase in ("x 2.01 (", "to 2.31) 0.37 (0.30 to 0.45)", "d, e It declined.", *CAVEATS):
+    for phrase in ("x 2.01 (", "to 2.31) 0.37 (0.30 to 0.45)", "d and e It declined.", *CAVEATS):
         assert phrase in " ".join(shown.split())
 
 

@@ -91,3 +91,17 @@ def test_a_site_that_lacks_a_level_takes_part_and_its_block_is_the_pooled_fit():
     )
     assert [len(block.sites) for block in found.blocks] == [5]
     assert largest_gap(found, rows, "site", model["formula"]) < 0.01
+
+
+def test_a_block_with_no_finite_estimate_says_so_and_prints_none():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"site": np.arange(1600) % 4, "x": rng.normal(size=1600)})
+    rows["exposed"] = rng.integers(0, 2, 1600)
+    rows["y"] = np.where((rows.site == 3) & (rows.exposed == 1), 1, rng.integers(0, 2, 1600))
+    found = cocfed.rehearse(rows, {"family": "logistic", "formula": "y ~ x + exposed"}, "site")
+    block = found.blocks[-1]
+    assert (block.sites, block.estimate[2], block.upper[2]) == (["3"], None, None)
+    unexposed = smf.logit("y ~ x", rows[(rows.site == 3) & (rows.exposed == 0)]).fit(disp=False)
+    assert block.estimate[:2] == pytest.approx(unexposed.params.tolist(), abs=0.01)
+    assert found.converged is False
+    assert "has no finite estimate" in found.warnings[0]

@@ -5,16 +5,14 @@ from itertools import compress
 
 from cocfed_coordinator.course import Course
 from cocfed_coordinator.inference.analysis import compared, partition_of
+from cocfed_coordinator.inference.convergence import INFINITE, with_convergence
 from cocfed_coordinator.inference.guard import checked_arithmetic
-from cocfed_coordinator.inference.passes import targets, unsettled
 from cocfed_coordinator.inference.small_sites import some_of
 from cocfed_shared.documents.analyses import AnalysisRequest
 from cocfed_shared.documents.results import Exclusion, Participation, Partition, Reason
 from cocfed_shared.text import counted
 
-_INFINITE = {"separation", "constant_outcome"}
-_FOR_OUTCOMES = _INFINITE | {"no_events", "too_few_events"}
-_SMALL_STEP = 0.5
+_FOR_OUTCOMES = INFINITE | {"no_events", "too_few_events"}
 _ONE_PASS = Reason(
     code="one_pass_only",
     message="It sent an estimate, or its agent is too old to answer a later pass.",
@@ -53,17 +51,11 @@ def _over_passes(course: Course, partition: Partition) -> Partition:
         return partition
     participation = list(_participation(course))
     passes = max(each.last_pass for each in participation)
-    found = targets(course) if passes > 1 else {}
-    sites = set(unsettled(course, found) if found else ())
-    moving = {s.site: found[s.site].step(s) for s in course.latest() if s.site in sites}
-    warnings = [*_convergence(course, partition, moving), *_stopped(participation)]
+    if passes > 1:
+        partition = with_convergence(course, partition)
+    warnings = [*partition.warnings, *_stopped(participation)]
     return partition.model_copy(
-        update={
-            "passes": passes,
-            "converged": not moving if passes > 1 else None,
-            "participation": participation,
-            "warnings": [*warnings, *partition.warnings],
-        }
+        update={"passes": passes, "participation": participation, "warnings": warnings}
     )
 
 
@@ -110,40 +102,6 @@ def _selection(course: Course, excluded: Sequence[Exclusion]) -> Iterator[str]:
             f"{counted(len(sites), 'site')} {'was' if len(sites) == 1 else 'were'} left out for "
             f"their outcomes, such as separation or too few events: {some_of(sites)}. That biases "
             "what is pooled from the rest."
-        )
-
-
-def _convergence(course: Course, partition: Partition, moving: dict[str, float]) -> Iterator[str]:
-    """A block has a finite fit if any of its sites has one."""
-    infinite = {
-        one.site
-        for one in course.passes[0].absent
-        if any(reason.code in _INFINITE for reason in one.reasons)
-    }
-    unfitted = {one.site for one in course.passes[0].absent}
-    stopped = {one.site for each in course.passes[1:] for one in each.absent}
-    doubtful, slow = stopped.union(moving), []
-    for number, block in enumerate(partition.blocks, 1):
-        alone = len(block.sites) == 1 and block.sites[0] in infinite
-        if alone or (unfitted.issuperset(block.sites) and doubtful.intersection(block.sites)):
-            yield (
-                f"Block {number} ({some_of(block.sites)}) {'has' if alone else 'may have'} no "
-                "finite estimate, as where some rows' outcome is predicted perfectly. Its figures "
-                "are only the last pass's step, and some would grow with each further one."
-            )
-        elif set(moving).intersection(block.sites):
-            slow.append(str(number))
-    if slow:
-        step = max(moving.values())
-        outlook = (
-            "What remains is far smaller."
-            if step < _SMALL_STEP
-            else "They may lie some way from the pooled fit; run the study with more `passes`."
-        )
-        yield (
-            f"The estimates of block{'s' * (len(slow) > 1)} {some_of(slow)} had not converged "
-            f"after {len(course.passes)} passes: the last step was up to {step:.2g} standard "
-            f"errors. {outlook}"
         )
 
 

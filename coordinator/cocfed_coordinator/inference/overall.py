@@ -99,7 +99,7 @@ def baseline(
         patient={term: mean for term, mean in patient.items() if term != INTERCEPT},
         overall=overall.model_copy(update={"differs": differs}),
         blocks=intervals,
-        sites=dict(zip(moved.sites.names, shrunken.tolist(), strict=True)),
+        sites={moved.sites.names[k]: shrunken[k] for k in np.flatnonzero(variances[:, j] < np.inf)},
     )
 
 

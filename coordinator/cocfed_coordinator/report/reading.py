@@ -15,6 +15,7 @@ _LEVEL = re.compile(r"(.+)\[(.+)\]")
 _DERIVED = re.compile(r".*:.*|rcs\(.*\)\[(?!1\])\d+\]")
 _SPLINE = re.compile(r"rcs\((.*)\)\[1\]")
 _MOST_DESCRIBED = 12
+_FEW_SITES = 6
 
 
 def kind(partition: Partition) -> Kind:
@@ -81,6 +82,11 @@ def _advice(partition: Partition) -> str | None:
             )
         case "spread" if len(partition.sites) == 2:
             return "Report each site's own estimates of what differs."
+        case "spread" if len(partition.sites) < _FEW_SITES:
+            return (
+                "So few sites cannot show whether there are groups, or say much of a new site. "
+                "Report the random-effects estimates, and beside them each block's own."
+            )
         case "spread":
             bands = len(lone) < len(partition.sites)
             return "Report the random-effects estimates, with their intervals for a new site." + (
@@ -125,12 +131,14 @@ def _baseline(partition: Partition, shown: list[Quantity]) -> str | None:
         return None
     effects, subject = Effects(partition), f"A typical patient's {baseline.measure}"
     blocks = sorted(filter(None, baseline.blocks), key=lambda effect: effect.centre)
-    sites = partition.baseline.sites.values() if partition.baseline else [0.0]
+    assert partition.baseline
+    sites = partition.baseline.sites.values()
+    who = "sites" if len(sites) == len(partition.sites) else f"{len(sites):,} sites that can tell"
     across = effects.between(baseline.overall.estimate, min(sites), max(sites), None).interval
     new = effects.of_new_site(baseline.overall, None)
     if kind(partition) in ("one", "spread") and new and len(partition.sites) > 2:
         return (
-            f"{subject} runs from {across} across the sites. It is "
+            f"{subject} runs from {across} across the {who}. It is "
             f"{effects.of_overall(baseline.overall, None)} at the average site, and could be "
             f"anything from {new.interval} at a new one."
         )

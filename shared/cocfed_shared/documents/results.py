@@ -126,7 +126,7 @@ class Interval(Document):
 class Baseline(Document):
     """The linear predictor of a typical `patient`, who has each term's weighted mean.
 
-    `sites` holds each site's, shrunken towards the `overall` one.
+    `sites` holds that of each site that can inform it, shrunken towards the `overall` one.
     """
 
     patient: dict[str, float]
