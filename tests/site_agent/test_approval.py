@@ -231,9 +231,7 @@ def test_the_reviewer_is_warned_of_two_answers_a_patient_apart(hospital, stand_i
     hospital.run_once(auto_approve=True)
     ask(stand_in, assignment("s2", model=MODEL | {"formula": "sbp ~ age + sex + weight"}))
     hospital.run_once()
-    assert "Study s1 uses 200 rows of the same data, and this one 199" in hospital.command(
-        "pending"
-    )
+    assert "Study s1 (Pressure) uses 200 rows of the same data" in hospital.command("pending")
 
 
 @pytest.mark.parametrize(("min_cell", "gaps", "warned"), [(11, 10, True), (2, 3, False)])

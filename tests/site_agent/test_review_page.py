@@ -152,6 +152,16 @@ def test_each_cause_of_a_refusal_has_its_own_line(hospital, stand_in, visitor):
     assert re.findall(r'<li class="detail">There is no column <code>(\w+)', text) == ["bmi", "ldl"]
 
 
+def test_a_table_1_shows_what_is_withheld_and_calls_no_row_complete(hospital, stand_in, visitor):
+    rows = patients().assign(rare=[1, 1] + [0] * 198)
+    rows.assign(age=rows["age"][20:]).to_csv(hospital.data, index=False)
+    model = {"family": "mean", "formula": "~ age + rare"}
+    stand_in.answer.assignments = [assignment("table", model=model)]
+    [record] = hospital.run_once()
+    text = visitor.get(f"{visitor.door.root}studies/{record.hash}").text
+    assert (">10.0%<" in text, ">withheld<" in text, "complete." in text) == (True, True, False)
+
+
 def test_a_port_in_use_is_named(hospital, record):
     with (
         socket.create_server(("127.0.0.1", 0)) as taken,

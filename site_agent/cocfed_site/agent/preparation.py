@@ -30,7 +30,8 @@ def prepare(assignment: Assignment, read: Reader, policy: Policy, seed: int | No
             table = read(model)
         except FaultyColumns as unread:
             raise with_the_rest(unread, model, policy, anchored=anchored) from None
-        notes += [f"{table.n} rows are complete.", *table.notes]
+        kept = "described" if model.traits.descriptive else "complete"
+        notes += [f"{table.n} rows are {kept}.", *table.notes]
         design, more = permitted_design(table, model, policy, anchored=anchored)
         notes += more
         del table  # The fit needs the memory.

@@ -67,8 +67,9 @@ def near_repeats(
             # A changed extract may have renumbered its rows, which leaves the counts to go by.
             apart = abs(ours.n - theirs.n)
         if 0 < apart < min_cell and (other.released or other.study_hash not in found):
+            name = f" ({other.assignment.name})" if other.assignment else ""
             warning = (
-                f"Study {other.study} uses {theirs.n} rows of the same data, and this one "
+                f"Study {other.study}{name} uses {theirs.n} rows of the same data, and this one "
                 f"{ours.n}. Subtracting the two answers could expose the "
                 f"{counted(apart, 'patient')} in whom they differ."
             )

@@ -126,13 +126,14 @@ def checks(record: Record, answer: Answer) -> list[Check]:
         cells += ", or is withheld"
     elif policy.max_leverage < 1:
         cells += "; no single row carries a term"
+    unit = "event" if model.parsed.times else "patient" if model.cluster else "row"
     columns, families = policy.allowed_columns, policy.allowed_families
     refusal = answer.refusal
     broken = {each.code for each in (refusal, *refusal.reasons)} if refusal else set()
     rules: dict[RefusalCode, str | None] = {
         "column_not_allowed": None if columns is None else "Only allowed columns are used",
         "family_not_allowed": None if families is None else "The kind of model is allowed",
-        "too_few_rows": f"There are at least {counted(policy.min_rows)}"
+        "too_few_rows": f"There are at least {counted(policy.min_rows, unit)}"
         + f", and {policy.min_rows_per_term} for each term" * (not model.traits.descriptive),
         "small_cell": cells,
         "too_many_rounds": f"At most {counted(policy.max_rounds, 'refit')} are asked for",
