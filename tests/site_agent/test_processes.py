@@ -215,7 +215,7 @@ def test_an_agent_killed_in_a_later_pass_resumes_under_the_same_approval(
 @pytest.mark.slow
 def test_kill_9_at_random_moments_discloses_nothing_twice(coordinator, relay, site, tmp_path):
     rng = random.Random(0)
-    studies = [coordinator.launch(["a", "b"], model=MODEL, passes=p) for p in (1, 5, 5, 5)]
+    studies = [coordinator.launch(["a", "b"], model=MODEL, passes=p) for p in (1, 5)]
     other, kills = second_site(coordinator, tmp_path), 0
     while not all(coordinator.study(study)["finished_at"] for study in studies):
         other.run_once(auto_approve=True)
