@@ -12,6 +12,7 @@ import cocfed as api
 from cocfed.demo import flights, hospitals
 from cocfed.demo.truth import show_truth
 from tests.support.command import cocfed
+from tests.support.findings import snippets
 
 TRUTH = {frozenset(group.patients) for group in hospitals.GROUPS}
 
@@ -84,3 +85,12 @@ def test_the_documented_recipe_for_2007_runs_on_a_file_of_that_layout(tmp_path, 
     exec(recipe.replace("100_000", "2_000"), names)
     fitted = [(summary.site, summary.n, len(summary.terms)) for summary in names["summaries"]]
     assert fitted == [("ATL", 2_000, 23), ("ORD", 2_000, 23)]
+
+
+def test_the_manuals_python_rehearses_and_anchors(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    hospitals.example(0).rows.to_csv("patients.csv", index=False)
+    names = {}
+    exec("".join(snippets("rehearsal.md", "python")[:2]), names)
+    assert names["found"].converged
+    assert all(summary.anchor is not None for summary in names["anchored"])

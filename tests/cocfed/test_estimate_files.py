@@ -144,7 +144,7 @@ def test_the_manuals_r_code_gives_the_summary_that_an_agent_would(tmp_path):
 
     patients = simulate().query("hospital == 'Alder'")
     patients.to_csv(tmp_path / "Alder.csv", index=False)
-    (tmp_path / "fit.R").write_text(snippets("analysts.md", "r")[0])
+    (tmp_path / "fit.R").write_text(snippets("analysts.md", "r")[-1])
     subprocess.run(["Rscript", "fit.R"], cwd=tmp_path, check=True)
 
     theirs = read_estimates([tmp_path / "Alder.json"])[0].summary()

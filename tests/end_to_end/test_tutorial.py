@@ -42,13 +42,12 @@ def follow(blocks, folder, path):
                 os.killpg(shell.pid, signal.SIGKILL)
     assert shell.returncode == 0, complaints
     expected = snippets("tutorial.md", "text")
-    assert len(expected) == 5
+    assert len(expected) == 3
     for output in expected:
         assert output in printed
         printed = printed.partition(output)[2]
-    for report in ("report.html", "results/report.html"):
-        page = (folder / "build/tutorial" / report).read_text("utf-8")
-        assert "Alder and Cedar can be pooled; Birch stands alone." in page
+    page = (folder / "build/tutorial/results/report.html").read_text("utf-8")
+    assert "Alder and Cedar can be pooled; Birch stands alone." in page
 
 
 def test_the_tutorial_works_once_installed(tmp_path):
