@@ -68,6 +68,24 @@ def test_options_reach_the_model_and_the_analysis(file, frame):
     assert found["blocks"][0]["estimate"][0] == pytest.approx(4.28, abs=0.5)
 
 
+def test_describe_gives_the_table_1_of_the_models_rows_with_levels_merged(file, frame, tmp_path):
+    options = ["--describe", "--merge", "stage:late=2,3", "--where", "x > -1", "--out", tmp_path]
+    shown = " ".join(cocfed("run", file, *STUDY, *options).stdout.split())
+    rows = frame.query("ward != 7 and x > -1")
+    assert f"late {sum(rows.stage > 1)} ({(rows.stage > 1).mean():.1%})" in shown
+    assert "Excluded 7 The site has too few rows for this model. Analyst: Use fewer" in shown
+    overall = pd.read_csv(tmp_path / "table1.csv").query("site.isna()").set_index("term")
+    assert overall.sd["y"] == pytest.approx(rows.y.std())
+
+
+def test_a_policy_file_caps_the_passes_and_others_can_be_common(file, tmp_path):
+    (tmp_path / "site.toml").write_text("[policy]\nmax_passes = 1\nmin_rows = 100")
+    options = ["--policy", tmp_path / "site.toml", "--compare", "x", "--others", "common"]
+    found = partition(file, *options, "--seed", 1)
+    assert {each["stopped"]["code"] for each in found["participation"]} == {"too_many_passes"}
+    assert (found["passes"], found["settings"]["others"]) == (1, "common")
+
+
 def test_the_readers_options_undo_an_untidy_export(tmp_path, file, frame):
     untidy = frame.assign(stage=frame.stage.replace({3: ">=3"}))
     rows = untidy.to_csv(sep=":", decimal=",", index=False, header=False)

@@ -1,12 +1,16 @@
 """Four hospitals' files as the UCI archive has them: no header, `?` for missing, `1.0` for 1."""
 
+import io
 import json
+import re
 
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from tests.support.coordinator import ok
+from cocfed_shared.documents.study import StudyRequest
+from tests.support.coordinator import ok, wait_until
+from tests.support.findings import Page
 from tests.support.hospital import Hospital
 
 SITES = ["cleveland", "hungarian", "switzerland", "va"]
@@ -50,3 +54,40 @@ def test_the_study_goes_on_without_the_swiss_hospital(run_study, term, code):
     """All its women have the disease, and it wrote 0 for every cholesterol."""
     summaries, refusals = run_study(f"(num >= 1) ~ age + {term}")
     assert (len(summaries), refusals) == (3, {"switzerland": code})
+
+
+def test_a_table_1_and_one_corrected_model_bring_all_four_in(public_data, coordinator, tmp_path):
+    hospitals = [Hospital(tmp_path / s, coordinator.url, coordinator.add_site(s)) for s in SITES]
+    for site, hospital in zip(SITES, hospitals, strict=True):
+        hospital.data.write_bytes((public_data / f"heart/processed.{site}.data").read_bytes())
+        hospital.configure(dataset=f"columns = {json.dumps(COLUMNS.split())}")
+
+    def finish(request):
+        study = ok(coordinator.admin.post("/studies", json=request.model_dump(mode="json")))["id"]
+
+        def ended():
+            for hospital in hospitals:
+                hospital.run_once(auto_approve=True)
+            return coordinator.study(study)["finished_at"]
+
+        wait_until(ended, 600)
+        assert ok(coordinator.admin.get(f"/studies/{study}/partition"))["sites"] == SITES
+        return study
+
+    def study_of(formula):
+        model = {"family": "logistic", "formula": formula}
+        return StudyRequest(name="Heart disease", sites=SITES, model=model, passes=5, rounds=10)
+
+    first = finish(study_of("(num >= 1) ~ age + sex + chol").described())
+    report = Page(coordinator.admin.get(f"/studies/{first}/report").text).text
+    assert "switzerland: chol is 0 in every row" in report
+    assert re.search(r"va: chol has mean [^:]+ 0 for a missing value in about 2\d% of rows", report)
+    exported = coordinator.admin.get(f"/studies/{first}/exports/table1.csv").text
+    table = pd.read_csv(io.StringIO(exported)).dropna(subset="site").set_index(["term", "site"])
+    joined = pd.read_csv(public_data / "heart.csv").groupby("hospital")
+    for name in ("age", "chol"):
+        expected = joined[name].agg(["count", "mean", "std"]).to_numpy()
+        assert table.loc[name][["observed", "mean", "sd"]].to_numpy() == pytest.approx(expected)
+
+    second = coordinator.study(finish(study_of("(num >= 1) ~ age + sex")))
+    assert [site["complete_passes"][0] for site in second["sites"]] == [1, 1, 2, 1]

@@ -24,7 +24,7 @@ def progress_line(study: Study) -> str:
     elif study.passes > 1:
         line += f" after pass {study.pass_number}"
     line += f": {answered(study):,} of {len(study.sites):,} sites answered"
-    if refused := sum(site.state == "refused" for site in study.sites):
+    if refused := sum(site_state(study, site) == "refused" for site in study.sites):
         line += f" ({refused:,} refused)"
     if not collecting:
         return line
