@@ -55,22 +55,35 @@ def _by_arrow(texts: Any, mark: Mark | None, gaps: list[str]) -> tuple[Floats | 
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    empty = pc.is_in(texts, pa.array(gaps, texts.type))
+    listed = pa.array(gaps, texts.type)
+    # Looking for gaps takes half as long as converting, and many columns have none.
+    hopeful = mark == "." and not any(map(str.isdigit, "".join(gaps)))
+    if hopeful and not pc.any(pc.is_in(texts[:2000], listed)).as_py():
+        numbers = _cast(texts)
+        if numbers is not None and np.isfinite(numbers).all():
+            return numbers, len(numbers)
+    empty = pc.is_in(texts, listed)
     if pc.any(empty).as_py():
         texts = pc.if_else(empty, None, texts)
     if mark != "." and pc.any(pc.match_substring(texts, ".")).as_py():
         return None, 0
     if mark == ",":
         texts = pc.replace_substring(texts, ",", ".")
+    if (numbers := _cast(texts)) is None:
+        numbers = _cast(pc.ascii_trim(texts, " "))
+    return numbers, len(texts) - texts.null_count
+
+
+def _cast(texts: Any) -> Floats | None:
+    import pyarrow as pa
+
     # Failing costs as much as succeeding, so a column of words should fail in its first rows.
-    for trimmed in (False, True):
-        try:
-            for part in (texts[:100], texts):
-                numbers = pc.cast(pc.ascii_trim(part, " ") if trimmed else part, pa.float64())
-        except pa.ArrowInvalid:
-            continue
-        return numbers.to_numpy(), len(texts) - texts.null_count
-    return None, 0
+    try:
+        texts[:100].cast(pa.float64())
+        numbers: Floats = texts.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return numbers
 
 
 def _by_python(texts: list[str], mark: Mark | None, gaps: list[str]) -> tuple[Floats | None, int]:

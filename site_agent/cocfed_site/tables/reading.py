@@ -45,9 +45,8 @@ def read_table(source: Source, model: Model, allowed: Collection[str] | None = N
     """
     table = Conversion(load(source, model.columns, allowed), model, source).rows().complete_cases()
     if pyarrow := sys.modules.get("pyarrow"):
-        # The allocators would keep the file's memory through the fit.
+        # Arrow's allocator would keep the file's memory through the fit.
         pyarrow.default_memory_pool().release_unused()
-        pyarrow.system_memory_pool().release_unused()
     return table
 
 

@@ -15,7 +15,8 @@ from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 
 _BEYOND_CHANCE = 1e-5
 _BEYOND_CHANCE_APART = 2e-3
-"""Less is asked of a row that stands below a gap, or beside a row of totals."""
+"""Less is asked of a row that stands below a gap, or beside a row of totals, or whose sum of
+many rows is its column's largest value."""
 _MISMATCH = 10.0
 """What a cell that matches nothing weighs against those that do."""
 _EDGE_ROWS = 2_500
@@ -128,6 +129,7 @@ class _Search:
         # How many rows are as likely as this one to be suspected.
         peers = np.where(self.at_end[which], 1, self.alike[which])
         chance, summed = tries.astype(float), np.zeros(len(which), dtype=bool)
+        limit, marked = self.limit[which], (tries == 1) & (stop - start >= 10)
         for column, (sums, counts) in zip(self.columns, running, strict=True):
             total, count = sums[stop] - sums[start], counts[stop] - counts[start]
             cells = column.cells[which]
@@ -141,9 +143,10 @@ class _Search:
             is_sum = (as_sum < np.minimum(as_mean, 0.1)) & ~repeats
             peers = np.where(is_sum, np.minimum(peers, column.rank[which]), peers)
             summed |= is_sum
+            limit[is_sum & marked & (column.rank[which] == 1)] = _BEYOND_CHANCE_APART
         # Means that are written as the patients are, and stand among them, cannot be told.
         suspect = summed | self.rare[which] | self.at_end[which]
-        accused = np.flatnonzero(suspect & (chance * peers < self.limit[which]))
+        accused = np.flatnonzero(suspect & (chance * peers < limit))
         return {
             int(self.rows[which[i]]): Total("sums" if summed[i] else "means", start[i], stop[i])
             for i in accused[np.argsort(-chance[accused])]

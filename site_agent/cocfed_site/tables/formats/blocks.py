@@ -22,12 +22,16 @@ _MAX_LEADING_BLANKS = 200
 
 @dataclass(frozen=True)
 class Block:
-    """Whole rows, none of them empty. Row i is `data[bounds[i]:bounds[i + 1]]`."""
+    """Whole rows, none of them empty. Row i is `data[bounds[i]:bounds[i + 1]]`.
+
+    `numbers` are the rows' own, and `lines` counts the lines in all of `data`.
+    """
 
     data: bytes
     bounds: Ints
     numbers: Ints
     delimiter: str
+    lines: int
 
     @classmethod
     def of(cls, text: str, first: int, delimiter: str) -> Self | None:
@@ -44,7 +48,7 @@ class Block:
         bounds = np.append(0, ends[last_lines] + 1)
         if not _all_filled(codes, bounds, delimiter):
             return None
-        return cls(data, bounds, first + np.append(0, last_lines[:-1] + 1), delimiter)
+        return cls(data, bounds, first + np.append(0, last_lines[:-1] + 1), delimiter, len(ends))
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -58,7 +62,7 @@ class Block:
         return self.data[self.bounds[0] : self.bounds[-1]]
 
     def parse(self, layout: Layout, positions: Collection[int]) -> dict[int, Any] | None:
-        """These columns as chunks of text; None if a row has another length or repeats the header."""
+        """These columns in chunks; None if a row has another length or repeats the header."""
         import pyarrow as pa
         import pyarrow.compute as pc
         from pyarrow import csv
@@ -82,8 +86,6 @@ class Block:
                     include_columns=kept,
                     column_types=dict.fromkeys(kept, pa.string()),
                 ),
-                # NumPy can use again what this pool frees.
-                memory_pool=pa.system_memory_pool(),
             )
         except pa.ArrowInvalid:
             return None

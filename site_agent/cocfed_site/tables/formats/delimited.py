@@ -65,13 +65,15 @@ def load(source: Source, selection: Selection) -> Extract:
 def _pieces(text: str, file: IO[str], delimiter: str, number: int) -> Iterator[Piece]:
     """`text` and then the rest of `file`, in blocks where they can be, and else in rows."""
     while text:
-        if text.count('"') % 2:
+        block = Block.of(text, number, delimiter)
+        if not block and text.count('"') % 2:
             text += "".join(_to_closing_quote(file))
-        lines = text.count("\n") + (not text.endswith("\n"))
-        if len(text) <= _MAX_CELL and (block := Block.of(text, number, delimiter)):
+            block = Block.of(text, number, delimiter)
+        if block and len(text) <= _MAX_CELL:
             yield block
-            number += lines
+            number += block.lines
         else:
+            lines = text.count("\n") + (not text.endswith("\n"))
             number = yield from _rows(chain(io.StringIO(text), file), delimiter, number, lines)
         text = file.read(_BLOCK_LETTERS) + file.readline()
 
