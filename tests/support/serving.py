@@ -56,7 +56,7 @@ class ServeProcess(Coordinator):
                 cwd=self.folder,
                 stdout=stdout,
                 stderr=stderr,
-                start_new_session=True,
+                process_group=0,
             )
         if wait:
             wait_until(self.ready)

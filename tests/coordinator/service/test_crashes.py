@@ -11,8 +11,9 @@ from contextlib import ExitStack
 import httpx
 import psutil
 import pytest
+from sqlalchemy import select
 
-from cocfed_coordinator.store.tables import StudyRow
+from cocfed_coordinator.store.tables import AnalysisRow
 from cocfed_shared.documents.messages import SummaryMessage
 from tests.coordinator.service.test_passes import ABLE
 from tests.support.coordinator import made_up_summary, ok, serve, wait_until
@@ -151,7 +152,8 @@ def interrupt(server, store, study, seconds):
 
     def analysing():
         with store.read() as db:
-            return db.get(StudyRow, study).state == "analysing"
+            states = db.scalars(select(AnalysisRow.state).filter_by(study_id=study))
+            return not {"queued", "running"}.isdisjoint(states)
 
     def at_work():
         lines = [line["message"] for line in server.log()]
