@@ -1,9 +1,11 @@
 """What the speed benchmarks share: the clock, memory, and the rows of the table."""
 
+import subprocess
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -70,3 +72,11 @@ def peak_memory(work: Callable[[], object]) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def unpack_release(folder: Path) -> Path:
+    """Release 0.1, from this repository's history. With `folder` on PYTHONPATH, it is what runs."""
+    tree = subprocess.check_output(["git", "archive", "6b74640"], cwd=Path(__file__).parent.parent)
+    folder.mkdir()
+    subprocess.run(["tar", "-x"], input=tree, cwd=folder, check=True)
+    return folder

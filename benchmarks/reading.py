@@ -13,11 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from benchmarks.harness import Case, Row, at_most
+from benchmarks.harness import Case, Row, at_most, unpack_release
 
 ROWS = 1_000_000
-RELEASED = "6b74640"
-_CHECKOUT = Path(__file__).parents[1]
 _REPEATS = 3
 _NUMBERS = [f"x{j}" for j in range(1, 22)]
 _MODEL = {
@@ -73,18 +71,11 @@ def export(data: Path, release: Path | None = None) -> Export:
     return Export(float(seconds), int(memory), answer["summary"]["theta"])
 
 
-def _unpack_release(folder: Path) -> Path:
-    tree = subprocess.check_output(["git", "archive", RELEASED], cwd=_CHECKOUT)
-    folder.mkdir()
-    subprocess.run(["tar", "-x"], input=tree, cwd=folder, check=True)
-    return folder
-
-
 def reading() -> Iterator[Row]:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_files(folder, ROWS)
-        old = _unpack_release(folder / "release")
+        old = unpack_release(folder / "release")
         runs = [("tenth.csv", None)]
         runs += [(name, each) for name in ("all.csv", "all.parquet") for each in (None, old)]
         turns = [[export(folder / name, each) for name, each in runs] for _ in range(_REPEATS)]

@@ -1,6 +1,6 @@
 """A whole study in this process: the sites' and the coordinator's own code, with no HTTP."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from cocfed.rehearsal.parts import explained, split_frame
 from cocfed.results import Partition
 from cocfed_coordinator.course import Course, Pass
 from cocfed_coordinator.inference import analyse_course, next_anchors
+from cocfed_coordinator.report import Findings
 from cocfed_shared.algebra.summary import Summary, checked_replicates
 from cocfed_shared.documents.analyses import AnalysisRequest, check_compare
 from cocfed_shared.documents.model import Model
@@ -24,6 +25,11 @@ from cocfed_site.agent.preparation import prepare
 from cocfed_site.approval.draft import Draft, refused
 from cocfed_site.policy.rules import Policy
 from cocfed_site.tables.table import Table
+
+OnAnswer = Callable[[int, int], None]
+"""Called at each answer, with its pass and how many sites that pass asks."""
+OnFailure = Callable[[Sequence[Exclusion]], None]
+"""Given the sites' refusals, if the study ends with no result."""
 
 
 def rehearse(
@@ -64,7 +70,28 @@ def rehearse(
     return Partition.of(analyse_course(course, [analysis])[0])
 
 
-def collect(request: StudyRequest, tables: Mapping[str, Table], policy: Policy) -> Course:
+def rehearse_here(
+    request: StudyRequest,
+    tables: Mapping[str, Table],
+    policy: Policy,
+    on_answer: OnAnswer,
+    on_failure: OnFailure,
+) -> Findings:
+    """What `rehearse_over_http` gives, in a fraction of the time."""
+    course = collect(request, tables, policy, on_answer, on_failure)
+    partitions = analyse_course(course, request.analyses())
+    latest = partitions[0].method == "best-first"
+    summaries = course.latest() if latest else course.passes[0].summaries
+    return Findings(request.name, request.model, partitions, summaries)
+
+
+def collect(
+    request: StudyRequest,
+    tables: Mapping[str, Table],
+    policy: Policy,
+    on_answer: OnAnswer = lambda pass_number, asked: None,
+    on_failure: OnFailure = lambda refusals: None,
+) -> Course:
     """Ask each site, pass after pass, for as long as the coordinator would."""
     model, sites = request.model, request.sites
     course = Course(sites, model.terms, [], frozenset(sites), request.passes, request.alpha, model)
@@ -82,9 +109,11 @@ def collect(request: StudyRequest, tables: Mapping[str, Table], policy: Policy) 
                 details.setdefault(site, draft.detail)
             else:
                 summaries.append(_received(asked, draft))
+            on_answer(asked.pass_number, len(anchors))
         course = replace(course, passes=[*course.passes, Pass(summaries, absent)])
         anchors = next_anchors(course)
     if (answered := len(course.latest())) < request.min_sites:
+        on_failure(course.passes[0].absent)
         shortfall = f"{answered} of {len(sites)} sites answered, and a study needs two."
         raise api_error("study_failed", explained(shortfall, details))
     return course

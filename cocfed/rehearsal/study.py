@@ -2,13 +2,14 @@
 
 import secrets
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cocfed.client import Client
 from cocfed.client.studies import findings_of
+from cocfed.rehearsal.local import OnAnswer, OnFailure
 from cocfed.rehearsal.parts import explained
 from cocfed_coordinator.report import Findings
 from cocfed_coordinator.server import running
@@ -29,14 +30,12 @@ def rehearse_over_http(
     request: StudyRequest,
     tables: Mapping[str, Table],
     policy: Policy,
-    on_answer: Callable[[int, int], None] = lambda pass_number, asked: None,
-    on_failure: Callable[[Study], None] = lambda study: None,
+    on_answer: OnAnswer,
+    on_failure: OnFailure,
 ) -> Findings:
     """Run `request`, in which each site holds its entry of `tables`, and keep no trace of it.
 
     Unlike in a real study, the request's `seed` also drives the sites' resampling.
-    `on_answer` is called at each answer, with its pass and how many sites that asks.
-    `on_failure` is given the study, with its refusals, if it ends with no result.
     """
     token = secrets.token_urlsafe(32)
     with TemporaryDirectory(prefix="cocfed-") as scratch:
@@ -65,7 +64,7 @@ def rehearse_over_http(
             try:
                 admin.wait(study.id, interval=_POLL_SECONDS, progress=False)
             except StudyFailed as error:
-                on_failure(admin.study(study))
+                on_failure([site.refusal for site in admin.study(study).sites if site.refusal])
                 raise StudyFailed(
                     explained(str(error), details), error.status, error.code
                 ) from None

@@ -14,11 +14,15 @@ from rich.progress import (
 )
 
 from cocfed.display import show_refusals, terminal
+from cocfed.rehearsal.local import rehearse_here
 from cocfed.rehearsal.parts import Parts
-from cocfed.rehearsal.study import rehearse_over_http
 from cocfed_coordinator.report import Findings, refusals, write_outputs
-from cocfed_shared.documents.study import Study, StudyRequest
+from cocfed_shared.documents.results import Exclusion
+from cocfed_shared.documents.study import StudyRequest
 from cocfed_site.policy.rules import Policy
+
+MOST_AGENTS = 50
+"""With more sites, an agent for each and HTTP would take most of the time, so they are left out."""
 
 
 def rehearse_aloud(
@@ -35,6 +39,12 @@ def rehearse_aloud(
         f"Rehearsing with {len(request.sites)} sites, {len(request.model.terms)} terms and "
         f"{request.rounds} rounds (seed {request.seed})."
     )
+    run = rehearse_here
+    if len(request.sites) <= MOST_AGENTS:
+        # The web framework and the database layer take seconds to import.
+        from cocfed.rehearsal.study import rehearse_over_http
+
+        run = rehearse_over_http
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -50,11 +60,12 @@ def rehearse_aloud(
                 bars[number] = progress.add_task(title, total=asked)
             progress.advance(bars[number])
 
-        def explain(study: Study) -> None:
+        def explain(refused: Sequence[Exclusion]) -> None:
             progress.stop()
-            show_refusals("Refusals", refusals.of_study(study), console)
+            one_pass = request.model.traits.anchored and request.passes == 1
+            show_refusals("Refusals", refusals.by_site(refused, suggest_passes=one_pass), console)
 
-        findings = rehearse_over_http(request, parts.tables, policy, advance, explain)
+        findings = run(request, parts.tables, policy, advance, explain)
     findings = replace(findings, notes=(*notes, *parts.notes))
     if out:
         console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)

@@ -170,3 +170,11 @@ def test_declared_sites_keep_their_order_and_may_be_called_na(tmp_path):
     path.write_text("y,region\n1,EU\n2,NA\n")
     model = Model(family="linear", formula="y ~ 1", levels={"region": ["NA", "EU"]})
     assert list(read_parts(Source(path=path), model, "region").tables) == ["NA", "EU"]
+
+
+def test_many_sites_skip_http_and_get_the_very_same_result(file, monkeypatch):
+    over_http = partition(file, "--seed", 1)
+    monkeypatch.setattr("cocfed.rehearsal.terminal.MOST_AGENTS", 3)
+    monkeypatch.setattr("cocfed.rehearsal.study.rehearse_over_http", None)
+    assert partition(file, "--seed", 1) == over_http
+    assert over_http["passes"] > 1

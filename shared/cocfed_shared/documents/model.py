@@ -48,6 +48,13 @@ Merge = Annotated[
 ]
 
 
+@lru_cache(maxsize=16)
+def _design_terms(
+    formula: str, levels: tuple[tuple[str, tuple[str, ...]], ...], no_outcome: bool
+) -> tuple[Term, ...]:
+    return (every_level if no_outcome else expand)(_parsed(formula), dict(levels))
+
+
 class Model(Request):
     """A family, a formula and the levels of each factor, the reference first.
 
@@ -131,9 +138,8 @@ class Model(Request):
     @property
     def design_terms(self) -> tuple[Term, ...]:
         """The columns of the design matrix; for a U-statistic, the kernel's arguments."""
-        if self.traits.outcome == "none":
-            return every_level(self.parsed, self.levels)
-        return expand(self.parsed, self.levels)
+        levels = tuple((name, tuple(each)) for name, each in self.levels.items())
+        return _design_terms(self.formula, levels, self.traits.outcome == "none")
 
     @property
     def terms(self) -> list[str]:

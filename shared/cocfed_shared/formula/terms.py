@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 from cocfed_shared.errors import FormulaError
@@ -28,7 +29,7 @@ class Term:
 
     parts: tuple[Part, ...]
 
-    @property
+    @cached_property
     def name(self) -> str:
         return ":".join(part.name for part in self.parts) or INTERCEPT
 
