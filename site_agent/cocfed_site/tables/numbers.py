@@ -26,6 +26,7 @@ HUNDREDS = 100
 """A whole number this large suggests that `1.250` beside it may be 1250."""
 
 _AMOUNT = re.compile(r"[-+(<>$€£¥ ]*\d[\d.,]*\D{0,8}")
+_NEGATIVE = re.compile(r"\([$€£]?\d[\d., ]*\)|\d[\d., ]*-")
 _TEXT_REMEDY = (
     "If that text marks a missing value, list it under `missing`; if it stands for a number, "
     "map it under `recode`; if the row is no record, list it under `skip_rows`. If the column "
@@ -143,6 +144,9 @@ def _read_truths(column: Column, words: dict[int, str], numbers: Floats) -> None
             raise column.refusal(
                 "invalid_value", "dates, times or durations", moments, _DATE_REMEDY
             )
+        if negatives := [position for position in faulty if _NEGATIVE.fullmatch(words[position])]:
+            holds, remedy = "what may be a negative number", "Export it with the minus sign first."
+            raise column.refusal("invalid_value", holds, negatives, f"{remedy} {_TEXT_REMEDY}")
         raise column.refusal("invalid_value", "text", faulty, _TEXT_REMEDY)
     # What is left of other text stands in rows that are not used. It is no gap, so it gets a value.
     numbers[list(words)] = [TRUTHS.get(word, 0.0) for word in words.values()]

@@ -18,6 +18,7 @@ from cocfed_site.tables.comparing import compare_numbers, compare_texts, to_text
 from cocfed_site.tables.extract import Extract
 from cocfed_site.tables.factors import MISSING, to_factor
 from cocfed_site.tables.formats import load
+from cocfed_site.tables.formats.decoding import blame_encoding
 from cocfed_site.tables.labels import for_numbers
 from cocfed_site.tables.numbers import to_numbers
 from cocfed_site.tables.plain import plain_numbers
@@ -105,7 +106,7 @@ class Conversion:
         try:
             yield
         except Refusal as fault:
-            self.faults.setdefault(name, fault)
+            self.faults.setdefault(name, blame_encoding(fault, self.extract.notes))
 
     def _holds(self, comparison: Comparison) -> Bools:
         name = comparison.column

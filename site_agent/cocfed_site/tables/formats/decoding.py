@@ -3,10 +3,11 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO
 
+from cocfed_shared.documents.refusals import Refusal
 from cocfed_site.tables.extract import unreadable
 from cocfed_site.tables.formats.archives import open_bytes
 from cocfed_site.tables.source import Source
@@ -61,6 +62,14 @@ def detect_encoding(source: Source) -> str:
                 "file. Export it as one of those; if it is text, set `encoding`."
             )
         return "utf-8" if _is_utf8(file) else _by_majority(file)
+
+
+def blame_encoding(refusal: Refusal, notes: Sequence[str]) -> Refusal:
+    """Strange letters in a name or a level may be the fault of a guessed encoding."""
+    if WINDOWS_NOTE not in notes or refusal.detail.isascii():
+        return refusal
+    detail = f"{refusal.detail} {WINDOWS_NOTE}"
+    return Refusal(refusal.code, refusal.subject, detail, refusal.others)
 
 
 def _is_utf8(file: IO[bytes]) -> bool:

@@ -14,12 +14,14 @@ from importlib.util import find_spec
 from itertools import chain, islice
 from typing import IO
 
+from cocfed_shared.documents.refusals import Refusal
 from cocfed_site.tables.extract import Extract, unreadable
 from cocfed_site.tables.formats.blocks import Block
 from cocfed_site.tables.formats.decoding import (
     MIXED,
     WINDOWS,
     WINDOWS_NOTE,
+    blame_encoding,
     detect_encoding,
     open_text,
 )
@@ -55,10 +57,12 @@ def load(source: Source, selection: Selection) -> Extract:
             pieces = _pieces("".join(start), file, delimiter, first)
         else:
             pieces = _rows(chain(start, file), delimiter, first)
-        extract = read_grid(pieces, source, selection, text)
-    notes = extract.notes
-    if encoding in (WINDOWS, MIXED) and not source.encoding:
-        notes += (WINDOWS_NOTE,)
+        guesses = (WINDOWS_NOTE,) if encoding in (WINDOWS, MIXED) and not source.encoding else ()
+        try:
+            extract = read_grid(pieces, source, selection, text)
+        except Refusal as refusal:
+            raise blame_encoding(refusal, guesses) from None
+    notes = extract.notes + guesses
     return replace(extract, decimal=_suggested_mark(start, delimiter), notes=notes)
 
 
