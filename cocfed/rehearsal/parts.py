@@ -56,7 +56,7 @@ class Parts:
 
 def explained(failure: str, details: Mapping[str, str]) -> str:
     """Add what each refusing site's own log would say: here, the data are the user's own."""
-    reasons = [f"  {site}: {detail}" for site, detail in details.items()]
+    reasons = [f"  {site}: {' '.join(detail.splitlines())}" for site, detail in details.items()]
     if len(reasons) > _REASONS_SHOWN:
         reasons[_REASONS_SHOWN:] = [f"  and {len(reasons) - _REASONS_SHOWN} more."]
     return "\n".join([failure, *reasons])

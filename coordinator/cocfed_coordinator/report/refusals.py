@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from cocfed_coordinator.course import can_join_later
+from cocfed_shared.documents.refusals import NO_OWN_FIT
 from cocfed_shared.documents.results import Exclusion, Partition
 from cocfed_shared.documents.study import SiteProgress, Study
 from cocfed_shared.families import traits_of
@@ -17,8 +18,13 @@ class Remedy(NamedTuple):
     hospital: str = ""
 
 
-_PASSES = "Run several `passes`, and the site takes part from the second."
-_SEE_LOG = "Read the detail in `cocfed site log`"
+Passes = Literal["possible", "asked", "useless"]
+"""Whether a study could have asked for further passes, did, or has no use for them."""
+
+_BY_PASSES: dict[Passes, str] = {
+    "possible": "Run several `passes`, and the site takes part from the second.",
+    "asked": "Let a later pass take the site in, as it does if nothing else stands in the way.",
+}
 
 REMEDIES = {
     "missing_column": Remedy(
@@ -27,7 +33,7 @@ REMEDIES = {
     "undeclared_level": Remedy(
         "Add the level to `levels`.", "Map the value with `recode`, or list it under `missing`."
     ),
-    "absent_level": Remedy(f"{_PASSES} Or `merge` the level with another."),
+    "absent_level": Remedy("`merge` the level with another."),
     "invalid_value": Remedy(
         "Check that the formula suits the column, as `log` does not suit 0.",
         "Correct the value, or list it under `missing`. `cocfed site log` names the row.",
@@ -43,16 +49,17 @@ REMEDIES = {
         "Add rows, or review `min_rows` and `min_rows_per_term`.",
     ),
     "small_cell": Remedy(
-        "`merge` rare levels, use wider bins, or drop the term.",
+        "`merge` rare levels, use wider bins, or drop the term. If it is a column of `where`, "
+        "that may remove too few patients.",
         "Look for a miscoded or wild value.",
     ),
-    "collinear": Remedy(
-        f"{_PASSES} Or drop the term.", "Look for a column that holds only a code for missing."
+    "collinear": Remedy("Drop the term.", "Look for a column that holds only a code for missing."),
+    "separation": Remedy("Drop the term, or `merge` its levels."),
+    "no_convergence": Remedy("Simplify the model.", "Look for extreme values."),
+    "constant_outcome": Remedy(
+        "Use a commoner outcome, or a wider `where`.", "Check how the outcome is coded."
     ),
-    "separation": Remedy(f"{_PASSES} Or drop the term, or `merge` its levels."),
-    "no_convergence": Remedy(f"{_PASSES} Or simplify the model.", "Look for extreme values."),
-    "constant_outcome": Remedy(_PASSES, "Check how the outcome is coded."),
-    "degenerate": Remedy(f"{_PASSES} Or use another family, or a finer outcome."),
+    "degenerate": Remedy("Use another family, or a finer outcome."),
     "column_not_allowed": Remedy("Drop the column.", "Add it to `allowed_columns`."),
     "family_not_allowed": Remedy("Use another family.", "Add it to `allowed_families`."),
     "too_many_rounds": Remedy(
@@ -66,7 +73,7 @@ REMEDIES = {
     "rejected": Remedy(
         "Ask the site why. Give the next study a `purpose`, `contact` and `ethics`."
     ),
-    "site_error": Remedy(hospital=f"{_SEE_LOG}, and report the fault."),
+    "site_error": Remedy(hospital="Read the detail in `cocfed site log`, and report the fault."),
     "empty_column": Remedy("Drop the column.", "Check the column and its `missing` codes."),
     "no_events": Remedy("Use a wider `where`, or go on without it.", "Check how events are coded."),
     "near_repeat": Remedy("Use the earlier study's rows, or a clearly different cohort."),
@@ -99,8 +106,7 @@ class Refused(NamedTuple):
     faults: list[Fault]
 
 
-def by_site(refusals: Iterable[Exclusion], *, suggest_passes: bool = True) -> list[Refused]:
-    """Further passes are no remedy where the study has them already, or its family cannot."""
+def by_site(refusals: Iterable[Exclusion], passes: Passes = "useless") -> list[Refused]:
     alike = defaultdict(list)
     for refusal in refusals:
         alike[tuple(dict.fromkeys(refusal.reasons))].append(refusal.site)
@@ -109,28 +115,31 @@ def by_site(refusals: Iterable[Exclusion], *, suggest_passes: bool = True) -> li
         messages = defaultdict(list)
         for reason in reasons:
             messages[reason.code].append(reason.message)
-        faults = [Fault(c, said, _remedy(c, suggest_passes)) for c, said in messages.items()]
+        faults = [Fault(c, said, _remedy(c, passes)) for c, said in messages.items()]
         found.append(Refused(sites, faults))
     return found
 
 
 def of_partition(partition: Partition) -> list[Refused]:
     """The sites that a result leaves out."""
-    anchored = partition.family is None or traits_of(partition.family).anchored
-    return by_site(partition.excluded, suggest_passes=anchored and partition.passes == 1)
+    if partition.method != "best-first" or not traits_of(partition.family).anchored:
+        return by_site(partition.excluded)
+    return by_site(partition.excluded, "asked" if partition.participation else "possible")
 
 
 def of_later_passes(partition: Partition) -> list[Refused]:
     """The sites whose summary in a result is from an earlier pass than the others'."""
     stopped = [(each.site, each.stopped) for each in partition.participation if each.stopped]
     refusals = [Exclusion(site=site, **reason.model_dump()) for site, reason in stopped]
-    return by_site(refusals, suggest_passes=False)
+    return by_site(refusals)
 
 
 def of_study(study: Study) -> list[Refused]:
     """The sites that refused the last pass that asked them, unless the next will take them in."""
     refusals = [s.refusal for s in study.sites if s.refusal and not joins_later(study, s)]
-    return by_site(refusals, suggest_passes=study.model.traits.anchored and study.passes == 1)
+    if not study.model.traits.anchored:
+        return by_site(refusals)
+    return by_site(refusals, "asked" if study.passes > 1 else "possible")
 
 
 def joins_later(study: Study, site: SiteProgress) -> bool:
@@ -138,10 +147,10 @@ def joins_later(study: Study, site: SiteProgress) -> bool:
     return first_of_several and site.refusal is not None and can_join_later(site.refusal)
 
 
-def _remedy(code: str, suggest_passes: bool) -> Remedy:
+def _remedy(code: str, passes: Passes) -> Remedy:
     """A code from a later release has none."""
     remedy = REMEDIES.get(code, Remedy())
-    if suggest_passes or not remedy.analyst.startswith(_PASSES):
+    if code not in NO_OWN_FIT or passes not in _BY_PASSES:
         return remedy
-    rest = remedy.analyst.removeprefix(_PASSES).removeprefix(" Or ")
-    return remedy._replace(analyst=rest[:1].upper() + rest[1:])
+    other = remedy.analyst[0].lower() + remedy.analyst[1:]
+    return remedy._replace(analyst=f"{_BY_PASSES[passes]} Or {other}")

@@ -4,7 +4,7 @@ import pytest
 
 from cocfed_coordinator.report import refusals
 from cocfed_shared.documents.problems import ExclusionCode
-from cocfed_shared.documents.refusals import RefusalCode, sentence
+from cocfed_shared.documents.refusals import NO_OWN_FIT, RefusalCode, sentence
 from cocfed_shared.documents.results import Exclusion
 
 
@@ -14,12 +14,14 @@ def refusal(site, *faults):
 
 
 @pytest.mark.parametrize("code", [*get_args(RefusalCode), *get_args(ExclusionCode)])
-@pytest.mark.parametrize("suggest_passes", [True, False])
-def test_somebody_can_act_on_every_code(code, suggest_passes):
+@pytest.mark.parametrize("passes", get_args(refusals.Passes))
+def test_somebody_can_act_on_every_code(code, passes):
     excluded = Exclusion(site="a", code=code, message="No.")
-    ((_, [fault]),) = refusals.by_site([excluded], suggest_passes=suggest_passes)
+    ((_, [fault]),) = refusals.by_site([excluded], passes)
     assert any(fault.remedy)
-    assert suggest_passes or "several `passes`" not in fault.remedy.analyst
+    assert ("several `passes`" in fault.remedy.analyst) == (
+        passes == "possible" and code in NO_OWN_FIT
+    )
 
 
 def test_every_reason_is_kept_and_only_identical_sites_are_joined():
