@@ -11,7 +11,6 @@ import uvicorn
 from cocfed_shared.errors import InvalidInput
 from cocfed_site.page.door import Door
 from cocfed_site.page.routes import create_app
-from tests.coordinator.pages.test_browser import chromium, page  # noqa: F401
 from tests.site_agent.test_passes import in_pass
 from tests.support.hospital import MODEL, assignment, patients
 from tests.support.review import reviewing
@@ -170,7 +169,7 @@ def test_a_port_in_use_is_named(hospital, record):
         hospital.command("review", "--port", taken.getsockname()[1])
 
 
-def test_a_person_approves_all_passes_by_keyboard(hospital, stand_in, page):  # noqa: F811
+def test_a_person_approves_all_passes_by_keyboard(hospital, stand_in, page):
     frame = patients().assign(note=HOSTILE)
     frame.to_csv(hospital.data, index=False)
     words = {"name": f"Pressure {HOSTILE}", "purpose": HOSTILE, "ethics": "REC 12"}

@@ -79,6 +79,7 @@ def _form(
         visitor=admin,
         typed=typed,
         error=error,
+        unusual=study_form.is_unusual(typed),
         preview=_preview(typed),
         stamp=stamp(request, _LAUNCH),
         sites=accounts.names(store, "site"),

@@ -27,6 +27,12 @@ def copy_of(study: Study) -> Typed:
     return typed_from(fields | ({} if model.traits.anchored else {"passes": USUAL_PASSES}))
 
 
+def is_unusual(typed: Typed) -> bool:
+    """Whether a setting that is folded away differs from its default, as a copy's may."""
+    folded = ("methods", "alpha", "rounds", "bootstrap", "min_sites", "seed", "dataset")
+    return typed.filled(*folded) != blank().filled(*folded)
+
+
 def typed_from(values: dict[str, object]) -> Typed:
     listed = {
         name: v if isinstance(v, list) else [v] for name, v in values.items() if v is not None

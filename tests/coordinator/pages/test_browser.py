@@ -1,40 +1,9 @@
 """The web page and the report in a real browser, which enforces their policies."""
 
-import shutil
-
-import pytest
-
 from cocfed_coordinator.report import write_outputs
+from tests.support.browser import sign_in, tab_to
 from tests.support.coordinator import made_up_summary
 from tests.support.findings import HOSTILE, findings
-
-PATIENCE_MS = 120_000
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    program = shutil.which("chromium")
-    if program is None:
-        pytest.skip("Debian's `chromium` package is not installed")
-    api = pytest.importorskip("playwright.sync_api")
-    with api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, timeout=PATIENCE_MS)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(chromium):
-    """A tab that keeps every URL that it `requested`, and all `complaints` and alerts."""
-    page = chromium.new_page()
-    page.set_default_timeout(PATIENCE_MS)
-    page.requested, page.complaints = [], []
-    page.on("request", lambda request: page.requested.append(request.url))
-    page.on("console", lambda m: m.type in ("error", "warning") and page.complaints.append(m.text))
-    page.on("pageerror", lambda error: page.complaints.append(str(error)))
-    page.on("dialog", lambda dialog: (page.complaints.append(dialog.message), dialog.dismiss()))
-    yield page
-    page.context.close()
 
 
 def test_an_analyst_signs_in_watches_a_study_finish_and_opens_its_report(coordinator, page):
@@ -58,6 +27,33 @@ def test_an_analyst_signs_in_watches_a_study_finish_and_opens_its_report(coordin
     assert page.get_by_role("img", name="Forest plot of x").is_visible()
     assert page.complaints == []
     assert all(url.startswith((f"{coordinator.url}/", "data:")) for url in page.requested)
+
+
+def test_an_admin_manages_a_study_by_keyboard_on_a_narrow_screen(coordinator, page):
+    def press(role, name, key="Enter"):
+        control = page.get_by_role(role, name=name).first
+        control.wait_for()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        tab_to(page, control).press(key)
+
+    coordinator.add_user("reader")
+    study = coordinator.launch(["a", "W" * 200, HOSTILE[5]], name="Watched", purpose="W" * 200)
+    page.set_viewport_size({"width": 360, "height": 700})
+    sign_in(page, coordinator, coordinator.admin_token)
+    press("link", "Watched")
+    tab_to(page, page.get_by_role("link", name="Close, cancel or change readers"))
+    coordinator.answer(study, made_up_summary("a"))
+    page.get_by_text("1 of 3 sites answered").wait_for()
+    page.keyboard.press("Enter")
+    press("checkbox", "reader", "Space")
+    press("button", "Save readers")
+    press("link", "Close, cancel or change readers")
+    press("button", "Cancel the study")
+    press("link", "Copy")
+    press("button", "All or none")
+    page.get_by_text("Choose two sites or more").wait_for()
+    found = coordinator.study(study)
+    assert (found["state"], found["analysts"], page.complaints) == ("cancelled", ["reader"], [])
 
 
 def test_the_page_says_when_it_is_out_of_date(coordinator, page):

@@ -1,6 +1,8 @@
 // The launch form: only the family's own options, and the terms or the error as one types.
 const form = document.querySelector("form[data-preview]");
 const PAUSE_MS = 250;
+// Not `form.dataset`, which is the field of that name.
+const address = form.getAttribute("data-preview");
 let timer, asking;
 
 function showOptions() {
@@ -16,7 +18,7 @@ async function preview() {
   const body = new URLSearchParams(new FormData(form));
   const shown = document.getElementById("preview");
   try {
-    const reply = await fetch(form.dataset.preview, { method: "POST", body, signal: asking.signal });
+    const reply = await fetch(address, { method: "POST", body, signal: asking.signal });
     const page = new DOMParser().parseFromString(await reply.text(), "text/html");
     if (page.getElementById("content")) shown.textContent = "Sign in again in another tab, then press Check.";
     else if (reply.ok) shown.replaceChildren(...page.body.childNodes);
