@@ -89,12 +89,13 @@ def _exclusions(course: Course, partition: Partition) -> list[Exclusion]:
 
 
 def _selection(course: Course, excluded: Sequence[Exclusion]) -> Iterator[str]:
-    """A refusal is for its outcomes by its code, or where a small cell is one of the outcome."""
+    """A refusal is for its outcomes by its code, or where what is too few is of the outcome."""
     outcome = course.model and course.model.parsed.outcome
     names = [f"(`{outcome}`)", f"(`{outcome.column}`)"] if outcome else []
 
     def for_outcomes(reason: Reason) -> bool:
-        small = reason.code == "small_cell" and any(name in reason.message for name in names)
+        few = reason.code in ("small_cell", "too_few_rows")
+        small = few and any(name in reason.message for name in names)
         return small or reason.code in _FOR_OUTCOMES
 
     if sites := [one.site for one in excluded if any(map(for_outcomes, one.reasons))]:

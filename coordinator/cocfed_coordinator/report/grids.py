@@ -55,7 +55,7 @@ def lines_for_all(partition: Partition) -> list[Line]:
             effect = effects.of_overall(overall, each.index)
         wanted = overall and len(partition.sites) > 2 and (doubted or each.differs)
         new = effects.of_new_site(overall, each.index) if overall and wanted else None
-        differs = ""
+        differs = "Held common" if partition.others_common and not each.compared else ""
         if overall and overall.p_value is not None:
             differs = f"{'Yes' if each.differs else 'Not shown'} ({p_equals(overall.p_value)})"
         lines.append(Line(each.label, effect, new.interval if new else "", differs))
