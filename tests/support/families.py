@@ -8,8 +8,10 @@ from scipy import optimize, sparse, special
 
 from cocfed_shared.documents.model import Model
 from cocfed_site.models.design import Design
+from cocfed_site.models.resampling import draw_counts, draw_exponentials
 from cocfed_site.models.summarising import FITTERS
 
+DRAWS = {"nonparametric": draw_counts, "weighted": draw_exponentials}
 NORMAL = NormalDist()
 FORMULA = "y ~ a + b"
 MODELS = {
@@ -119,6 +121,17 @@ def quantile_programme(design, tau, weights=1.0):
         b_eq=design.y,
         bounds=[(None, None)] * p + [(0, None)] * (2 * n),
     ).x[:p]
+
+
+def separate_refit(design, model, weights):
+    if model.family == "robust":
+        delta = model.delta or 1.345 * sm.RLM(design.y, design.X).fit(conv="coefs").scale
+        return robust_minimum(design, model.loss, delta, weights)
+    if model.family == "quantile":
+        return quantile_programme(design, model.tau, weights)
+    kept = weights > 0
+    offset = None if design.offset is None else design.offset[kept]
+    return glm(Design(design.X[kept], design.y[kept], offset), model, weights[kept]).params
 
 
 def kernel_matrix(kernel, X):

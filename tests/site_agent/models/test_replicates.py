@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -14,11 +13,17 @@ from cocfed_shared.errors import InvalidInput
 from cocfed_site.models import summarise
 from cocfed_site.models.design import Design
 from cocfed_site.models.fit import Fit
-from cocfed_site.models.resampling import draw_counts, draw_exponentials, generator, resample
+from cocfed_site.models.resampling import draw_counts, generator, resample
 from tests.support import families
-from tests.support.families import KERNELS, MODELS, REGRESSIONS, our_refits, simulate
-
-DRAWS = {"nonparametric": draw_counts, "weighted": draw_exponentials}
+from tests.support.families import (
+    DRAWS,
+    KERNELS,
+    MODELS,
+    REGRESSIONS,
+    our_refits,
+    separate_refit,
+    simulate,
+)
 
 
 def replicates_and_weights(design, model, scheme, rounds):
@@ -26,17 +31,6 @@ def replicates_and_weights(design, model, scheme, rounds):
     assert (summary.scheme, summary.redrawn, len(summary.replicates)) == (scheme, 0, rounds)
     weights = DRAWS[scheme](generator("a", 7), rounds, design.n)
     return zip(summary.replicates, weights.astype(float), strict=True)
-
-
-def separate_refit(design, model, weights):
-    if model.family == "robust":
-        delta = model.delta or 1.345 * sm.RLM(design.y, design.X).fit(conv="coefs").scale
-        return families.robust_minimum(design, model.loss, delta, weights)
-    if model.family == "quantile":
-        return families.quantile_programme(design, model.tau, weights)
-    kept = weights > 0
-    offset = None if design.offset is None else design.offset[kept]
-    return families.glm(Design(design.X[kept], design.y[kept], offset), model, weights[kept]).params
 
 
 @pytest.mark.parametrize("scheme", DRAWS)
