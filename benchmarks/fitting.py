@@ -48,18 +48,18 @@ def _design(family: str, n: int, p: int) -> tuple[Design, Model]:
     return build_design(_table(family, n, p), model), model
 
 
-def _ours(design: Design, model: Model, **settings: Any) -> Summary:
+def our_fit(design: Design, model: Model, **settings: Any) -> Summary:
     return summarise(design, model, site="bench", rounds=ROUNDS, seed=0, **settings)
 
 
-def _resamples(n: int) -> Any:
-    """The very resamples that `_ours` draws."""
+def resamples(n: int) -> Any:
+    """The very resamples that `our_fit` draws."""
     return draw_counts(generator("bench", 0), ROUNDS, n)
 
 
 def _theirs(peer: Peer, X: Floats, y: Floats, tolerance: float) -> Floats:
     start = peer(Job(X, y, tolerance=tolerance))
-    return np.array([peer(Job(X, y, counts, start, tolerance)) for counts in _resamples(len(y))])
+    return np.array([peer(Job(X, y, counts, start, tolerance)) for counts in resamples(len(y))])
 
 
 def _tune(peer: Peer, X: Floats, y: Floats, ours: Floats) -> tuple[float, float]:
@@ -67,12 +67,12 @@ def _tune(peer: Peer, X: Floats, y: Floats, ours: Floats) -> tuple[float, float]
 
     `ours` is held to the peer's own tight refits too, unless it fits a different estimator.
     """
-    start, resamples = peer(Job(X, y)), _resamples(len(y))[:2]
-    exact = np.array([peer(Job(X, y, counts, start, 1e-10)) for counts in resamples])
+    start, drawn = peer(Job(X, y)), resamples(len(y))[:2]
+    exact = np.array([peer(Job(X, y, counts, start, 1e-10)) for counts in drawn])
     if peer is not PEERS["robust"]["scikit-learn (HuberRegressor)"]:
         np.testing.assert_allclose(ours[:2], exact[:, : X.shape[1]], rtol=0, atol=ACCURACY)
     for tolerance in 10.0 ** -np.arange(2, 11):
-        jobs = [Job(X, y, counts, start, tolerance) for counts in resamples]
+        jobs = [Job(X, y, counts, start, tolerance) for counts in drawn]
         if all(np.abs(peer(job) - e).max() <= ACCURACY for job, e in zip(jobs, exact, strict=True)):
             break
     return best_time(partial(peer, jobs[0])), tolerance
@@ -85,7 +85,7 @@ def _work(family: str, n: int, p: int) -> str:
 def beside_the_fastest(family: str, n: int, p: int, target: float) -> Iterator[Row]:
     """Time one refit of every peer, then the whole job for those in reach of the fastest."""
     design, model = _design(family, n, p)
-    X, y, replicates = np.ascontiguousarray(design.X), design.y, _ours(design, model).replicates
+    X, y, replicates = np.ascontiguousarray(design.X), design.y, our_fit(design, model).replicates
     with warnings.catch_warnings(action="ignore"):
         tuned = {name: _tune(peer, X, y, replicates) for name, peer in PEERS[family].items()}
         for name, (seconds, tolerance) in tuned.items():
@@ -99,7 +99,7 @@ def beside_the_fastest(family: str, n: int, p: int, target: float) -> Iterator[R
         for name in finalists[:2] * 2:
             job = partial(_theirs, PEERS[family][name], X, y, tuned[name][1])
             theirs.append((best_time(job, 1), name))
-            ours.append(best_time(partial(_ours, design, model), 2))
+            ours.append(best_time(partial(our_fit, design, model), 2))
     seconds, name = min(theirs)
     yield faster(_work(family, n, p), name, min(ours), seconds, target)
 
@@ -109,11 +109,11 @@ def median_regression(n: int = 20_000, p: int = 12) -> Iterator[Row]:
     X, y, fits = np.ascontiguousarray(design.X), design.y, []
     with warnings.catch_warnings(action="ignore"):
         theirs = best_time(lambda: fits.append(_theirs(quantreg, X, y, 0)), 1)
-    ours = best_time(partial(_ours, design, model))
+    ours = best_time(partial(our_fit, design, model))
     yield faster(_work("quantile", n, p), "statsmodels (QuantReg)", ours, theirs, 5)
     our_loss, their_loss = (
-        np.vecdot(np.abs(y - thetas @ X.T), _resamples(n)) / (2 * n)
-        for thetas in (_ours(design, model).replicates, fits[0])
+        np.vecdot(np.abs(y - thetas @ X.T), resamples(n)) / (2 * n)
+        for thetas in (our_fit(design, model).replicates, fits[0])
     )
     higher = np.count_nonzero(our_loss > their_loss)
     figures = f"{our_loss.mean():.10f}", f"{their_loss.mean():.10f}", f"higher in {higher} refits"
@@ -122,12 +122,12 @@ def median_regression(n: int = 20_000, p: int = 12) -> Iterator[Row]:
 
 def million_rows(n: int = 1_000_000, p: int = 24) -> Iterator[Row]:
     small, large = _design("logistic", n // 10, p), _design("logistic", n, p)
-    turns = [[best_time(partial(_ours, *job), 1) for job in (large, small)] for _ in range(5)]
+    turns = [[best_time(partial(our_fit, *job), 1) for job in (large, small)] for _ in range(5)]
     yield at_most(_work("logistic", n, p), f"n = {n // 10:,}", *np.min(turns, axis=0), 12)
     size = large[0].X.nbytes
     del small, large
     for scheme in ("nonparametric", "weighted"):
-        peak = peak_memory(lambda s=scheme: _ours(*_design("logistic", n, p), bootstrap=s))
+        peak = peak_memory(lambda s=scheme: our_fit(*_design("logistic", n, p), bootstrap=s))
         figures = f"{peak / 1e6:.0f} MB", f"{size / 1e6:.0f} MB", f"{peak / size:.2f}× the memory"
         work = f"Its peak memory, design matrix included, `{scheme}`"
         yield Row(work, "the design matrix", *figures, "under 3×", peak < 3 * size)

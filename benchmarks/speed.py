@@ -15,7 +15,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from benchmarks import coordination, fitting, reading, studies
+from benchmarks import coordination, cox, fitting, reading, studies
 from benchmarks.harness import HEADER, Case, Row, at_most, markdown
 
 _LIBRARIES = ("numpy", "scipy", "glum", "scikit-learn", "statsmodels")
@@ -38,7 +38,9 @@ def _command_time(command: list[str]) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-CASES: dict[str, Case] = fitting.CASES | reading.CASES | coordination.CASES | studies.CASES
+CASES: dict[str, Case] = (
+    fitting.CASES | cox.CASES | reading.CASES | coordination.CASES | studies.CASES
+)
 CASES["start-up"] = start_up
 
 

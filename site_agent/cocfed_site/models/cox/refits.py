@@ -15,8 +15,12 @@ from cocfed_site.models.cox.solver import maximise
 from cocfed_site.models.fit import Weights, batches
 from cocfed_site.models.solvers.batch import FLATTEST, Precision, iterate, spanning_rows
 
+_MOST_ROUNDS = 50
 _RISKS_AT_ONCE = 32_000_000
 _SLOTS_AT_ONCE = 1_000_000
+_WITNESS_NUMBERS = 100_000
+_TOLERANCE = 5e-8
+"""Five times that of other families, as a Cox score is a difference of sums and rounds worse."""
 _SERIES = 1e-3
 """Where the deaths hold less than this share of the risk, a series replaces a closed form."""
 
@@ -35,10 +39,14 @@ class Refits:
         self.data[:, p] = point.u + np.log(self.likelihood.weights)
         self.single = self.data.astype(np.float32)
         self.scores = (scores @ (self.axes.T / n)).astype(np.float32)
-        self.size = max(min(_RISKS_AT_ONCE // n, _SLOTS_AT_ONCE // sets.members.shape[0]), 8)
-        self.chunks = [
-            (rows, *_slots_of(sets, rows)) for rows in chunks(n, min(self.size, 100) // 2)
-        ]
+        rounds = min(_RISKS_AT_ONCE // n, _SLOTS_AT_ONCE // sets.members.shape[0], _MOST_ROUNDS)
+        self.size = max(rounds, 8)
+        self.chunks = [(rows, *_slots_of(sets, rows)) for rows in chunks(n, self.size // 2)]
+        dead = np.flatnonzero(sets.died)
+        self.deaths = [_ties_of(sets, dead[part]) for part in chunks(len(dead), self.size // 2)]
+        self.weighted = bool((self.likelihood.weights != 1).any())
+        self.buffer = np.empty(n * self.size, dtype=np.float32)
+        self.single_noise = np.inf
         lengths = np.einsum("ij,ij->i", self.data[:, :p], self.data[:, :p])
         self.reach = 2 * float(np.sqrt(lengths.max()))
         self.witnesses = spanning_rows(lengths * (1 + point.expected / point.expected.mean()), p)
@@ -50,7 +58,11 @@ class Refits:
 
     def _refit(self, weights: Weights) -> Floats:
         batch = _Batch(self, weights)
-        shifts, bounds = iterate(batch.gradients, batch.first, len(weights), batch.single_noise)
+        # A measurement that lets single precision finish serves the later batches too.
+        if self.single_noise > _TOLERANCE:
+            self.single_noise = batch.single_noise()
+        n, noise = len(weights), self.single_noise
+        shifts, bounds = iterate(batch.gradients, batch.first, n, noise, accuracy=_TOLERANCE)
         betas: Floats = self.beta + shifts @ self.axes
         for index in np.flatnonzero(~batch.proven(shifts, bounds)):
             beta, own = None, weights[:, index].astype(np.float64)
@@ -62,10 +74,20 @@ class Refits:
 
 def _slots_of(sets: RiskSets, rows: slice) -> tuple[Ints, Any]:
     """The slots that some rows fall into, and their part of `members`."""
-    part = sets.members[:, rows]
-    slots, indices = np.unique(part.indices, return_inverse=True)
-    arrays = part.data.astype(np.float32), indices, part.indptr
-    return slots.astype(np.intp), sparse.csc_array(arrays, (len(slots), part.shape[1])).tocsr()
+    members = sets.members
+    ends = members.indptr[rows.start : rows.stop + 1]
+    own = slice(ends[0], ends[-1])
+    slots, indices = np.unique(members.indices[own], return_inverse=True)
+    arrays = members.data[own].astype(np.float32), indices, ends - ends[0]
+    return slots.astype(np.intp), sparse.csc_array(arrays, (len(slots), len(ends) - 1))
+
+
+def _ties_of(sets: RiskSets, dead: Ints) -> tuple[Ints, slice, Any]:
+    """A run of deaths, the times that it spans, and the matrix that sums it by time."""
+    times = sets.last[dead]
+    span = slice(times[0], times[-1] + 1)
+    ends = times.searchsorted(np.arange(span.start, span.stop + 1))
+    return dead, span, sparse.csr_array((np.ones(len(dead)), np.arange(len(dead)), ends))
 
 
 class _Batch:
@@ -74,30 +96,26 @@ class _Batch:
     def __init__(self, refits: Refits, weights: Weights) -> None:
         self.refits, self.weights, self.sets = refits, weights, refits.likelihood.sets
         self.copies = weights.dtype == np.uint8
-        (n, rounds), p = weights.shape, len(refits.beta)
+        rounds, p = weights.shape[1], len(refits.beta)
         self.first, self.observed = np.zeros((2, rounds, p))
         self.deaths, self.counts = np.zeros((2, self.sets.times, rounds))
         for rows, _, _ in refits.chunks:
             self.first -= weights[rows].astype(np.float32).T @ refits.scores[rows]
-            dead = rows.start + np.flatnonzero(self.sets.died[rows])
-            if len(dead):
-                self._add_deaths(dead)
-        self.buffer = np.empty(n * rounds, dtype=np.float32)
-        self.exposures = np.zeros((len(refits.witnesses), 2, rounds))
-        # Single precision's error depends on the data, so measure it on one round.
-        one, shift = np.arange(1), -self.first[:1]
-        error = self.gradients(one, shift, np.float32) - self.gradients(one, shift, np.float64)
-        self.single_noise = float(np.nan_to_num(3 * np.linalg.norm(error), nan=np.inf))
+        for dead, span, tied in refits.deaths:
+            drawn = weights.take(dead, axis=0).astype(np.float64)
+            if refits.likelihood.efron:
+                self.counts[span] += tied @ (drawn if self.copies else drawn > 0)
+            if refits.weighted:
+                drawn *= refits.likelihood.weights[dead, None]
+            self.deaths[span] += tied @ drawn
+            self.observed += drawn.T @ refits.data.take(dead, axis=0)[:, :-1]
+        self.exposures = np.zeros((2, len(refits.witnesses), rounds))
 
-    def _add_deaths(self, dead: Ints) -> None:
-        drawn, times = self.weights[dead].astype(np.float64), self.sets.last[dead]
-        span = slice(times[0], times[-1] + 1)
-        ends = times.searchsorted(np.arange(span.start, span.stop + 1))
-        tied: Any = sparse.csr_array((np.ones(len(dead)), np.arange(len(dead)), ends))
-        self.counts[span] += tied @ (drawn if self.copies else drawn > 0)
-        drawn *= self.refits.likelihood.weights[dead, None]
-        self.deaths[span] += tied @ drawn
-        self.observed += drawn.T @ self.refits.data[dead, :-1]
+    def single_noise(self) -> float:
+        """Single precision's error depends on the data, so measure it on two rounds."""
+        two, shifts = np.arange(len(self.first))[:2], -self.first[:2]
+        errors = self.gradients(two, shifts, np.float32) - self.gradients(two, shifts, np.float64)
+        return float(np.nan_to_num(3 * np.linalg.norm(errors, axis=1).mean(), nan=np.inf))
 
     def gradients(self, active: Ints, shifts: Floats, precision: Precision) -> Floats:
         """One product for the risks, their sums by slot, and one product for the scores."""
@@ -105,14 +123,15 @@ class _Batch:
         chosen = slice(None) if len(active) == rounds else active
         data = refits.single if precision is np.float32 else refits.data
         coefficients = np.vstack([shifts.T, np.ones(len(active))]).astype(precision)
-        risks: NDArray[Any] = self.buffer[: n * len(active)].reshape(n, -1)
+        risks: NDArray[Any] = refits.buffer[: n * len(active)].reshape(n, -1)
         if precision is np.float64:
             risks = np.empty(risks.shape)
         tally = np.zeros((sets.members.shape[0], len(active)))
         for rows, slots, members in refits.chunks:
             part = np.matmul(data[rows], coefficients, out=risks[rows])
             np.exp(part, out=part)
-            part *= self.weights[rows, chosen]
+            drawn = self.weights[rows]
+            part *= drawn if len(active) == rounds else drawn.take(active, axis=1)
             tally[slots] += members @ part
         hazards, spared = self._hazards(*sets.from_slots(tally), chosen)
         table = sets.to_slots(hazards, spared)
@@ -147,8 +166,8 @@ class _Batch:
         """Keep the cumulated hazard at which each witness enters, and leaves short of dying."""
         rows, sets = self.refits.witnesses, self.sets
         first, last = sets.first[rows], sets.last[rows]
-        self.exposures[:, 0, active] = table[2 * first] - hazards[first]
-        self.exposures[:, 1, active] = table[2 * last] - hazards[last] * sets.died[rows, None]
+        self.exposures[0][:, active] = table[2 * first] - hazards[first]
+        self.exposures[1][:, active] = table[2 * last] - hazards[last] * sets.died[rows, None]
 
     def proven(self, shifts: Floats, gradient_sizes: Floats) -> Bools:
         """Which rounds certainly stopped at a unique maximum, as in `BatchRefit._proven`.
@@ -160,27 +179,34 @@ class _Batch:
         _, examples, places = np.unique(edges, return_index=True, return_inverse=True)
         first, end = places.reshape(2, -1)
         kept = first < end
-        proven = np.zeros(len(shifts), dtype=bool)
-        if not kept.any():
+        proven = np.isfinite(gradient_sizes) & kept.any()
+        if not proven.any():
             return proven
         few = RiskSets(first[kept], end[kept] - 1, np.zeros(kept.sum(), bool), len(examples) - 1)
         data, weights = self.refits.data[rows[kept]], self.weights[rows[kept]]
-        Z, ones = data[:, :-1], np.column_stack([data[:, :-1], np.ones(len(data))])
+        risks = np.exp(data[:, :-1] @ shifts.T + data[:, -1:]) * weights.astype(np.float64)
+        steps = np.diff(np.concatenate(self.exposures)[examples], axis=0)
         least = np.maximum(2 * self.refits.reach * gradient_sizes, FLATTEST * len(rows) / n)
-        for index in np.flatnonzero(np.isfinite(gradient_sizes)):
-            entry, leaving = self.exposures[:, :, index].T
-            risks = weights[:, index] * np.exp(Z @ shifts[index] + data[:, -1])
-            sums, _ = few.sums(risks[:, None] * ones)
-            steps = np.diff(np.concatenate([entry, leaving])[examples])
-            # Leaving a risk set out only lowers the bound, and a faint one's sums are rounding.
-            clear = sums[:, -1] > 1e-6 * risks.max()
-            expected = risks * few.exposures(np.where(clear, steps, 0), 0)
-            hessian = Z.T * expected @ Z
-            rounding = 1e-8 * hessian.trace()
-            hessian -= sums[clear, :-1].T * (steps / sums[:, -1])[clear] @ sums[clear, :-1]
-            if np.isfinite(hessian).all():
-                proven[index] = np.linalg.eigvalsh(hessian)[0] > least[index] * n + rounding
+        size = max(_WITNESS_NUMBERS // data.size, 1)
+        for part in (slice(start, start + size) for start in range(0, len(shifts), size)):
+            flattest = _least_curvatures(few, data[:, :-1], risks[:, part], steps[:, part])
+            proven[part] &= flattest > least[part] * n
         return proven
+
+
+def _least_curvatures(sets: RiskSets, Z: Floats, risks: Floats, steps: Floats) -> Floats:
+    """A lower bound on each round's information in any direction, from its risks and hazards."""
+    at_risk, _ = sets.sums(risks)
+    # Leaving a risk set out only lowers the bound, and a faint one's sums are rounding.
+    clear = at_risk > 1e-6 * risks.max(axis=0)
+    expected = risks * sets.exposures(np.where(clear, steps, 0), 0)
+    hessians = Z.T * expected.T[:, None] @ Z
+    rounding = 1e-8 * np.linalg.trace(hessians)
+    sums, _ = sets.sums((risks[:, :, None] * Z[:, None]).reshape(len(Z), -1))
+    sums = sums.reshape(*steps.shape, -1).swapaxes(0, 1)
+    hessians -= sums.mT * np.where(clear, steps / at_risk, 0).T[:, None] @ sums
+    hessians[~np.isfinite(hessians).all(axis=(1, 2))] = 0
+    return np.asarray(np.linalg.eigvalsh(hessians)[:, 0] - rounding)
 
 
 def _mean_spared(d: Floats, q: Floats) -> Floats:

@@ -27,6 +27,7 @@ class RiskSets:
         signs = np.repeat([1.0, -1.0], [len(last), len(late)])
         shape = ((2 + self.delayed) * times, len(last))
         self.members = sparse.csc_array((signs, (slots, rows)), shape)
+        self._by_row = self.members.T
 
     def sums(self, values: Floats) -> tuple[Floats, Floats]:
         """Sum the rows' `values` (n, ...) over each time's risk set, and over its deaths."""
@@ -42,7 +43,7 @@ class RiskSets:
 
     def exposures(self, steps: Floats, spared: Floats | float) -> Floats:
         """Sum the times' `steps` (T, ...) over each row's time at risk; a death is `spared`."""
-        return np.asarray(self.members.T @ self.to_slots(steps, spared))
+        return np.asarray(self._by_row @ self.to_slots(steps, spared))
 
     def to_slots(self, steps: Floats, spared: Floats | float) -> Floats:
         end = 2 * self.times

@@ -4,7 +4,7 @@ import numpy as np
 
 from cocfed_shared.algebra.arrays import Floats, Ints
 from cocfed_site.models.cox.likelihood import Likelihood, Point
-from cocfed_site.models.solvers.newton import SETTLED, WEAK, line_search
+from cocfed_site.models.solvers.newton import NEAR, SETTLED, WEAK, line_search
 from cocfed_site.models.solvers.separation import OFF_THE_PLANE, ON_THE_PLANE, best_direction
 
 _MAX_ITERATIONS = 100
@@ -26,13 +26,16 @@ def maximise(likelihood: Likelihood, start: Floats) -> Floats | None:
         point = Point(likelihood, u[0])
         return point.slope
 
+    reusable = False
     for _ in range(_MAX_ITERATIONS):
-        information, slope = point.information(), point.slope
-        if not np.isfinite(information).all():
-            return None
-        values, vectors = np.linalg.eigh(information)
-        if values[0] <= _FLAT * deaths:
-            return None
+        slope = point.slope
+        if not reusable:
+            information = point.information()
+            if not np.isfinite(information).all():
+                return None
+            values, vectors = np.linalg.eigh(information)
+            if values[0] <= _FLAT * deaths:
+                return None
         step = -(vectors / values) @ (vectors.T @ (slope @ Z))
         change = Z @ step
         if np.abs(change).max() <= SETTLED:
@@ -42,6 +45,7 @@ def maximise(likelihood: Likelihood, start: Floats) -> Floats | None:
         if not length:
             return None
         beta = beta + length * step
+        reusable = not reusable and length == 1 and np.abs(change).max() <= NEAR
     return None
 
 

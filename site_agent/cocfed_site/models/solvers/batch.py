@@ -30,7 +30,9 @@ def iterate(
     gradients: Floats,
     n: int,
     single_noise: float,
+    *,
     passes: int = _MAX_PASSES,
+    accuracy: float = _TOLERANCE,
 ) -> tuple[Floats, Floats]:
     """Each round's shift from the estimate, and a bound on its gradient there: infinite if stalled.
 
@@ -45,7 +47,7 @@ def iterate(
     sizes = _norms(gradients)
     # The first gradients are bootstrap means of the score, so they give its size.
     unit = float(np.median(sizes)) * np.sqrt(n / p)
-    tolerance, steps, shifts = _TOLERANCE * unit, -gradients, -gradients
+    tolerance, steps, shifts = accuracy * unit, -gradients, -gradients
     inverses = np.tile(np.eye(p), (rounds, 1, 1))
     bounds, rates = np.full(rounds, np.inf), np.zeros(rounds)
     # The products' own rounding is relative to the scores that they sum.
@@ -106,7 +108,7 @@ class BatchRefit:
             weights = weights * self.objective.weights.astype(np.float32)
         first, gradients_at = self._first_gradients(weights), partial(self._gradients, weights)
         n, passes = len(self.u), _SMALL_PASSES if self.objective.Z.size <= _SMALL else _MAX_PASSES
-        shifts, gradient_sizes = iterate(gradients_at, first, n, self.single_noise, passes)
+        shifts, gradient_sizes = iterate(gradients_at, first, n, self.single_noise, passes=passes)
         betas: Floats = self.beta + shifts @ self.axes
         if (doubtful := ~self._proven(weights, shifts, gradient_sizes)).any():
             betas[doubtful] = self._by_newton(weights[doubtful])

@@ -13,7 +13,7 @@ _MAX_ITERATIONS = 200
 _MAX_TRIALS = 100
 SETTLED = 1e-6
 """A step that moves no row's predictor by more is the last. It leaves about its own square."""
-_NEAR = 1e-3
+NEAR = 1e-3
 """After a step this small the Hessian holds for one more."""
 WEAK = 1e-6
 """Rounding in Z can give separated data a minimum, but only one at least this flat."""
@@ -73,11 +73,10 @@ def minimise(objective: Objective, start: Floats, weights: Floats | None) -> Flo
             break
         beta, u = beta + lengths[:, None] * step, u + lengths[:, None] * change
         reusable = not (reusable or flat.any()) and (lengths == 1).all()
-        reusable = reusable and np.abs(change).max() <= _NEAR
+        reusable = reusable and np.abs(change).max() <= NEAR
         if not going.all():
-            active, beta, u, slope, stiffest = (
-                a[going] for a in (active, beta, u, slope, stiffest)
-            )
+            active, stiffest = active[going], stiffest[going]
+            beta, u, slope = beta[going], u[going], slope[going]
     return found
 
 
