@@ -112,6 +112,8 @@ def test_the_minimums_count_events(ward, events, refused):
 
 def test_no_event_has_a_code_of_its_own_unless_it_could_ask_after_a_patient(ward):
     assert reasons_of(ward.assign(died=0), cox()) == [("no_events", "died")]
+    both = [("missing_column", "bmi"), ("no_events", "died")]
+    assert reasons_of(ward.assign(died=0), cox("age + bmi")) == both
     for id in (77, 7777):
         assert reasons_of(ward, cox(left=f"days, id == {id}")) == [("too_few_rows", "id")]
 

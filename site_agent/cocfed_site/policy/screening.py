@@ -133,7 +133,8 @@ def _enough_events(
         return None
     # A comparison that never holds counts as few, or `Surv(t, id == 1234)` would tell who is here.
     if not events.any() and isinstance(event, Column):
-        raise Refusal("no_events", str(event), f"`{event}` is an event in no complete row.")
+        none = Refusal("no_events", str(event), f"`{event}` is an event in no complete row.")
+        refuse([*faults.found, none])
     policy.check_patients(int(census.count(events)), model, event.column)
     return events
 
