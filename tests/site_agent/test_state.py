@@ -3,18 +3,20 @@ import os
 import shutil
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from cocfed_site.agent.config import Flags, load_config
+from cocfed_site.agent.config import Config, Flags, load_config
 from cocfed_site.approval.durable import write_atomically
 from cocfed_site.approval.state import StateError
-from tests.support.hospital import assignment
+from tests.support.hospital import MODEL, assignment
 
 FIRST_RELEASE = Path(__file__).parent / "state_0_1"
+SECOND_RELEASE = Path(__file__).parent / "state_0_2"
 
 
 @pytest.fixture
@@ -50,6 +52,28 @@ def test_an_answer_begun_by_the_first_release_is_finished_though_its_hash_has_ch
     [record] = hospital.run_once()
     assert (record.status, len(hospital.state.records())) == ("sent", 3)
     assert "Cocfed-Agent-Abilities" not in stand_in.posts[0].headers
+
+
+def test_a_state_folder_of_the_second_release_is_resumed(hospital, stand_in, monkeypatch):
+    """In it, `passes` is approved for all passes and two have left, `cohort` has left, and the
+    refusal of `corrected` was taken back. All were answered from the CSV file beside them.
+    """
+    shutil.copytree(SECOND_RELEASE, hospital.state.path)
+    shutil.copy(SECOND_RELEASE / "patients.csv", hospital.data)
+    # The hash of a site's settings covers the path of its data, and this copy has another.
+    site, settings = Config.site, hospital.state.records()[0].answer.settings
+    monkeypatch.setattr(Config, "site", lambda config: replace(site(config), settings=settings))
+    assert "Pass:       2 of at most 5" in hospital.command("pending", "passes")
+    stand_in.answer.assignments = [
+        assignment("passes", rounds=2, passes=5, pass_number=3, anchor=[108.0, 0.5, 4.0]),
+        assignment("near", model=MODEL | {"where": "age >= 51.5"}, abilities=["reasons"]),
+    ]
+    found = {record.study: (record.status, record.refusal) for record in hospital.run_once()}
+    assert found == {
+        "passes": ("sent", None),
+        "near": ("pending", "near_repeat"),
+        "corrected": ("pending", None),
+    }
 
 
 @pytest.mark.parametrize(

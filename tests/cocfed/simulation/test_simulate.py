@@ -1,5 +1,7 @@
 import csv
 import math
+import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -69,6 +71,13 @@ def test_a_journal_of_the_first_format_opens_and_another_file_is_left_alone(tmp_
     with pytest.raises(cocfed.InvalidInput, match="Line 1"):
         Journal(path)
     assert path.read_text() == "notes\nof mine"
+
+
+def test_a_run_of_the_second_release_is_not_run_again(tmp_path):
+    shutil.copy(Path(__file__).with_name("journal_0_2.jsonl"), tmp_path / "studies.jsonl")
+    steps, options = [], {"studies": 2, "seed": 0, "folder": tmp_path, "jobs": 1}
+    run_grid(SMALL, METHODS, **options, progress=lambda done, _: steps.append(done))
+    assert steps == [2]
 
 
 def test_the_command_writes_a_table_and_three_plots(tmp_path):

@@ -5,21 +5,26 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psycopg
 import pytest
+import statsmodels.formula.api as smf
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
+import cocfed
 from cocfed_coordinator.server import prepare
 from cocfed_coordinator.settings import Settings
 from cocfed_coordinator.store.database import Store
 from cocfed_coordinator.store.migrate import VERSION_TABLE, UnusableDatabase, migrate
 from cocfed_coordinator.store.tables import Base
+from cocfed_shared.documents.messages import SummaryMessage
 from cocfed_shared.documents.results import Partition
 from cocfed_shared.errors import InvalidInput
 from tests.coordinator.service.helpers import at_once
-from tests.support.coordinator import ok, serve
+from tests.coordinator.service.test_passes import ABLE
+from tests.support.coordinator import ok, serve, wait_until
 
 
 def test_the_migrations_build_the_schema_that_the_code_uses(store):
@@ -96,15 +101,17 @@ def test_a_file_that_is_no_database_is_refused_and_left_alone(tmp_path):
     assert file.read_text() == "some notes " * 100
 
 
-def test_a_finished_study_at_the_first_schema_still_opens(database):
-    dumps = Path(__file__).with_name("first_schema")
+def restore(dumps, database):
     if database.startswith("sqlite"):
         with closing(sqlite3.connect(database.removeprefix("sqlite:///"))) as connection:
-            connection.executescript((dumps / "sqlite.sql").read_text())
+            connection.executescript((dumps / "sqlite.sql").read_text("utf-8"))
     else:
         with psycopg.connect(database) as connection:
-            connection.execute((dumps / "postgres.sql").read_text())
+            connection.execute((dumps / "postgres.sql").read_text("utf-8"))
 
+
+def test_a_finished_study_at_the_first_schema_still_opens(database):
+    restore(Path(__file__).with_name("first_schema"), database)
     with serve(database, admin_token=None) as started:
         admin = started.client("the-admin-token-of-the-first-schema")
         (study,) = ok(admin.get("/studies"))
@@ -121,3 +128,55 @@ def test_a_finished_study_at_the_first_schema_still_opens(database):
         again = ok(admin.post(f"{path}/analyses?wait=30", json={"method": "cyclic"}))
         assert [block["sites"] for block in again["blocks"]] == [["a", "b"], ["c"]]
         assert admin.get(f"{path}/report").is_success
+
+
+def test_studies_at_the_second_schema_open_and_go_on(database):
+    """`Under way` is in pass 2, which `a` has answered by file and `b` has not."""
+    dumps = Path(__file__).with_name("second_schema")
+    restore(dumps, database)
+    patients = pd.read_csv(dumps / "patients.csv")
+
+    def assert_pooled(study, sites):
+        partition = Partition.parse(ok(admin.get(f"/studies/{study}/partition")))
+        rows = patients[patients["site"].isin(sites) & (patients["age"] >= 40)]
+        pooled = smf.logit("died ~ age + sex", rows).fit(disp=0).params
+        [block] = partition.blocks
+        assert (block.sites, partition.converged) == (sites, True)
+        expected = pooled[["Intercept", "age", "sex[T.M]"]].tolist()
+        assert block.estimate == pytest.approx(expected, rel=1e-3)
+        return partition
+
+    with serve(database, admin_token=None) as started:
+        admin = started.admin = started.client("the-admin-token-of-the-second-schema")
+        studies = {study["name"]: study for study in ok(admin.get("/studies"))}
+        going = studies.pop("Under way")
+        assert studies.keys() == {"Passes", "Survival", "Table 1"}
+        for study in studies.values():
+            assert admin.get(f"/studies/{study['id']}/report").is_success
+        assert studies["Passes"]["purpose"] == "To be opened later"
+        path = f"/studies/{studies['Passes']['id']}"
+        partition = assert_pooled(studies["Passes"]["id"], ["a", "b", "c"])
+        assert [each.first_pass for each in partition.participation] == [1, 1, 2]
+        assert [each.code for each in partition.excluded] == ["too_few_rows"]
+        own_fits = ok(admin.get(f"{path}/summaries?replicates=true"))
+        assert [len(each["replicates"]) for each in own_fits] == [2, 2]
+        assert len(ok(admin.get(f"{path}/analyses"))) == 1
+        again = ok(admin.post(f"{path}/analyses?wait=30", json={"compare": ["sex"]}))
+        assert again["sites"] == ["a", "b", "c"]
+
+        assert [site["state"] for site in going["sites"]] == ["complete", "waiting"]
+        for site in "ab":
+            started.tokens[site] = ok(admin.post("/tokens/rotate", json={"site": site}))["token"]
+
+        def answer_and_see():
+            for site in "ab":
+                for asked in ok(started.site(site).get("/assignments")):
+                    rows = patients[patients["site"] == site]
+                    summary = cocfed.fit(rows, asked["model"], site=site, at=asked["anchor"])
+                    address = f"/studies/{asked['id']}/summary?pass={asked['pass_number']}"
+                    body = SummaryMessage.of(summary).model_dump()
+                    ok(started.site(site).post(address, json=body, headers=ABLE))
+            return started.study(going["id"])["finished_at"]
+
+        wait_until(answer_and_see)
+        assert_pooled(going["id"], ["a", "b"])
