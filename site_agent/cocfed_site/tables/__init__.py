@@ -1,6 +1,6 @@
 """The one table reader: a file, a query or a data frame in, the model's columns out.
 
-    source → formats/ (cells as stored) → cleaning (recodes, missing codes)
+    source → formats/ (cells as stored) → records (no totals) → cleaning (recodes, missing codes)
            → labels, numbers, factors, comparing (typed columns) → reading → rows (complete cases)
 
 Whatever is ambiguous raises a `Refusal`, whose local message names the column, the row and the

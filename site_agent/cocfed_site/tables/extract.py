@@ -18,7 +18,7 @@ UNSAVED = "=(a formula with no saved value)"
 """What stands for a workbook's cell that no spreadsheet program has calculated."""
 
 MANY_ROWS = 100_000
-"""Past this, only the wanted columns are kept, and only a few are searched for totals."""
+"""Past this, only the wanted columns are kept."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_shared.text import counted
 from cocfed_site.tables.cleaning import as_value, hashable, text_of
-from cocfed_site.tables.extract import MANY_ROWS, Cells, Extract, Surroundings, unreadable
+from cocfed_site.tables.extract import Cells, Extract, Surroundings, unreadable
 from cocfed_site.tables.plain import parsed
 from cocfed_site.tables.source import Source
 from cocfed_site.tables.spelling import Mark, fold, means_missing, numeral, quoted, signed
@@ -17,6 +17,8 @@ from cocfed_site.tables.totals import find_totals, rows_to_search, steps
 _EMPTY, _TEXT, _NUMBER, _FINER = range(4)
 """The kinds of cell. A finer number has more decimals than most of its column."""
 _MAX_APART = 10
+_LONG = 20_000
+"""In a table of more rows, a few columns are evidence enough."""
 _TOTALS = {"total", "totals", "grand total", "sum"}
 
 
@@ -62,7 +64,7 @@ def only_records(extract: Extract, source: Source) -> Extract:
 
 
 def _survey(grid: Surroundings, n: int, mark: Mark | None) -> _Survey:
-    most, numbers = 4 if n > MANY_ROWS else 16, dict[int, Floats]()
+    most, numbers = 4 if n > _LONG else 16, dict[int, Floats]()
     for position, cells in enumerate(grid.columns):
         if len(numbers) < most:
             values, filled = _read(cells[:200], mark)
@@ -93,7 +95,7 @@ def _at(cells: Cells, rows: Ints) -> Cells:
 def _filled(cells: Cells) -> Bools:
     codes, distinct = pd.factorize(hashable(cells), use_na_sentinel=False)
     filled = [not means_missing(text_of(cell)) for cell in distinct.tolist()]
-    return np.array(filled, dtype=bool)[codes]
+    return np.asarray(np.array(filled)[codes], dtype=bool)
 
 
 def _read(cells: Cells, mark: Mark | None) -> tuple[Floats, Bools]:

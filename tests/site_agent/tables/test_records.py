@@ -103,6 +103,17 @@ def test_a_subtotal_is_found_in_the_middle_of_a_long_table(tmp_path):
     assert "Row 7002 holds the sums" in str(refusal(saved(tmp_path, content), MODEL))
 
 
+@pytest.mark.parametrize("arrow", [True, None])
+def test_a_table_too_long_for_spare_columns_is_read_and_searched(tmp_path, monkeypatch, arrow):
+    monkeypatch.setattr("cocfed_site.tables.formats.grid.MANY_ROWS", 300)
+    monkeypatch.setattr("cocfed_site.tables.formats.delimited._BLOCK_LETTERS", 2000)
+    monkeypatch.setattr("cocfed_site.tables.formats.delimited.find_spec", lambda _: arrow)
+    long = ward(5000)
+    path = saved(tmp_path, HEADER + lines(long[:290]) + "\n" + lines(long[290:]) + figures(long))
+    assert "Row 5003 holds the sums" in str(refusal(path, MODEL))
+    assert read(path, MODEL, footer_rows=1).numbers["bmi"].tolist() == long.bmi.tolist()
+
+
 def test_totals_are_not_sought_in_a_column_that_the_policy_forbids(tmp_path):
     source = Source(path=saved(tmp_path, HEADER + BODY + f"P90,{WARD.age.sum()},120,,\n"))
     model = with_formula("sbp ~ 1")

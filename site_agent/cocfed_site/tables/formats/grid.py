@@ -4,9 +4,9 @@ from array import array
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, groupby
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pandas.arrays import ArrowExtensionArray
@@ -47,16 +47,16 @@ def read_grid(
     positions = selection.locate(layout.names, layout.header[0] if layout.header else None)
     wanted = set(positions.values())
     witnesses = selection.permitted(layout.names)[:_WITNESSES]
-    store = _Store(sorted({*wanted, *witnesses}), text, 1 + _CHUNK_CELLS // layout.width)
-    for piece in chain(sample, pieces):
-        if not isinstance(piece, Block):
-            store.add_rows(rows.body([piece], layout))
-        elif parsed := piece.parse(layout, store.parts):
-            store.add_block(piece, parsed)
-        else:
-            store.add_rows(rows.body(rows.walk(piece), layout))
-        if len(store.numbers) > MANY_ROWS and len(store.parts) > len(wanted):
-            store.keep(wanted)
+    store = _Store(wanted, witnesses, text, 1 + _CHUNK_CELLS // layout.width)
+    for kind, alike in groupby(chain(sample, pieces), type):
+        if kind is not Block:
+            store.add_rows(rows.body(cast(Iterator[Row], alike), layout))
+            continue
+        for block in cast(Iterator[Block], alike):
+            if parsed := block.parse(layout, store.parts):
+                store.add_block(block, parsed)
+            else:
+                store.add_rows(rows.body(rows.walk(block), layout))
     columns = store.columns()
     notes = [f"Skipped {counted(len(numbers))} {why}." for why, numbers in rows.skipped.items()]
     breaks = sorted(chain.from_iterable(rows.skipped.values()))
@@ -109,7 +109,9 @@ class _Rows:
                     self.skipped[_EMPTY].append(number)
 
     def without_footer(self, pieces: Iterator[Piece]) -> Iterator[Piece]:
-        count = self.source.footer_rows or 0
+        if not (count := self.source.footer_rows):
+            yield from pieces
+            return
         held: deque[Row] = deque()
         for piece in pieces:
             if isinstance(piece, Block) and len(piece) > count:
@@ -159,11 +161,13 @@ class _Rows:
 class _Store:
     """Columns that grow a chunk at a time. Text is packed, as objects would take far more room."""
 
-    def __init__(self, positions: Sequence[int], text: Text | None, chunk_rows: int) -> None:
-        self.arrow = bool(text and text.arrow)
+    def __init__(
+        self, wanted: set[int], witnesses: list[int], text: Text | None, chunk_rows: int
+    ) -> None:
+        self.wanted, self.arrow = wanted, bool(text and text.arrow)
         dtype = np.dtypes.StringDType() if text else np.dtype(object)
         self.parts: dict[int, Any] = {
-            i: [] if self.arrow else np.empty(0, dtype) for i in positions
+            i: [] if self.arrow else np.empty(0, dtype) for i in sorted({*wanted, *witnesses})
         }
         self.numbers = array("q")
         self.waiting: list[Sequence[Any]] = []
@@ -182,11 +186,13 @@ class _Store:
         self._pack()
         self.last = block
         self.numbers.frombytes(block.numbers.astype(np.int64).tobytes())
-        for position, chunks in columns.items():
-            self.parts[position] += chunks
+        for position, part in self.parts.items():
+            part += columns[position]
+        self._shed_witnesses()
 
-    def keep(self, positions: set[int]) -> None:
-        self.parts = {i: part for i, part in self.parts.items() if i in positions}
+    def _shed_witnesses(self) -> None:
+        if len(self.numbers) > MANY_ROWS:
+            self.parts = {i: part for i, part in self.parts.items() if i in self.wanted}
 
     def columns(self) -> dict[int, Cells]:
         self._pack()
@@ -202,6 +208,7 @@ class _Store:
     def _pack(self) -> None:
         if not self.waiting:
             return
+        self._shed_witnesses()
         start, end = len(self.numbers) - len(self.waiting), len(self.numbers)
         for position, part in self.parts.items():
             cells = list(map(itemgetter(position), self.waiting))
