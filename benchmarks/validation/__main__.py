@@ -1,9 +1,18 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.validation import nulls, paper, passes, recovery, shapes
+from benchmarks.validation import models, nulls, paper, passes, recovery, shapes
 
-PARTS = ["recovery", "small-groups", "nulls", "small-nulls", "coverage", "shapes", "paper"]
+PARTS = [
+    "recovery",
+    "small-groups",
+    "nulls",
+    "small-nulls",
+    "coverage",
+    "shapes",
+    "models",
+    "paper",
+]
 
 
 def main() -> None:
@@ -20,6 +29,7 @@ def main() -> None:
         "small-nulls": lambda: passes.null_rows(arguments.studies),
         "coverage": lambda: passes.coverage_rows(arguments.studies),
         "shapes": lambda: shapes.rows(arguments.studies),
+        "models": lambda: models.rows(arguments.studies),
         "paper": lambda: paper.rows(arguments.out),
     }
     for part in arguments.part or PARTS:
