@@ -62,8 +62,8 @@ def rehearse_aloud(
 
         def explain(refused: Sequence[Exclusion]) -> None:
             progress.stop()
-            one_pass = request.model.traits.anchored and request.passes == 1
-            show_refusals("Refusals", refusals.by_site(refused, suggest_passes=one_pass), console)
+            by_site = refusals.by_site(refused, refusals.passes_of(request))
+            show_refusals("Refusals", by_site, console)
 
         findings = run(request, parts.tables, policy, advance, explain)
     findings = replace(findings, notes=(*notes, *parts.notes))

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from cocfed_coordinator.course import can_join_later
 from cocfed_shared.documents.refusals import NO_OWN_FIT
 from cocfed_shared.documents.results import Exclusion, Partition
-from cocfed_shared.documents.study import SiteProgress, Study
+from cocfed_shared.documents.study import SiteProgress, Study, StudyRequest
 from cocfed_shared.families import traits_of
 
 
@@ -45,7 +45,8 @@ REMEDIES = {
         "Check the study's `dataset`.", "Give a data set that name in site.toml."
     ),
     "too_few_rows": Remedy(
-        "Use fewer terms or a wider `where`, or drop a column that is often missing.",
+        "Use fewer terms, a wider `where` or a commoner event, or drop a column that is often "
+        "missing.",
         "Add rows, or review `min_rows` and `min_rows_per_term`.",
     ),
     "small_cell": Remedy(
@@ -137,9 +138,13 @@ def of_later_passes(partition: Partition) -> list[Refused]:
 def of_study(study: Study) -> list[Refused]:
     """The sites that refused the last pass that asked them, unless the next will take them in."""
     refusals = [s.refusal for s in study.sites if s.refusal and not joins_later(study, s)]
+    return by_site(refusals, passes_of(study))
+
+
+def passes_of(study: Study | StudyRequest) -> Passes:
     if not study.model.traits.anchored:
-        return by_site(refusals)
-    return by_site(refusals, "asked" if study.passes > 1 else "possible")
+        return "useless"
+    return "asked" if study.passes > 1 else "possible"
 
 
 def joins_later(study: Study, site: SiteProgress) -> bool:
