@@ -49,7 +49,7 @@ def test_all_four_give_the_fit_of_the_joined_and_named_table(run_study, public_d
         assert summary["theta"] == pytest.approx(expected.params.tolist(), rel=1e-6)
 
 
-@pytest.mark.parametrize(("term", "code"), [("sex", "separation"), ("chol", "too_few_rows")])
+@pytest.mark.parametrize(("term", "code"), [("sex", "separation"), ("chol", "empty_column")])
 def test_the_study_goes_on_without_the_swiss_hospital(run_study, term, code):
     """All its women have the disease, and it wrote 0 for every cholesterol."""
     summaries, refusals = run_study(f"(num >= 1) ~ age + {term}")
