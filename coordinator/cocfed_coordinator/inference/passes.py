@@ -51,7 +51,7 @@ class Target:
             rows = (
                 V[(terms.index(INTERCEPT),) * 2] if INTERCEPT in terms else sum(s.n for s in block)
             )
-            length = math.sqrt(max(step @ V @ step, 0) / float(rows))
+            length = math.sqrt(max(step @ V @ step, 0) / rows)
             if length > _LONGEST_STEP:
                 step *= max(_LONGEST_STEP, math.log1p(length)) / length
         return cls(start + step, V @ generalised_inverse(Q) @ V)
@@ -61,7 +61,7 @@ class Target:
         if summary.anchor is None:
             return math.inf
         d = self.anchor - summary.anchor
-        return math.sqrt(max(d @ self.precision @ d, 0))
+        return math.sqrt(max(float(d @ self.precision @ d), 0))
 
 
 @checked_arithmetic()
