@@ -75,8 +75,8 @@ def cuts(studies: Floats, sites: Reassigner, blocks: int) -> Iterator[Ints]:
     """Each site's block, for each of the (R, K, p) sets of estimates cut into `blocks`."""
     R, K, p = studies.shape
     for thetas in np.array_split(studies, min(R, -(-R * K * p * p // _FOREST_NUMBERS))):
-        for theta, tree in zip(thetas, merge_trees(thetas, sites.covariance, blocks), strict=True):
-            yield sites.improve(theta, tree.cut(blocks))[0]
+        starts = [tree.cut(blocks) for tree in merge_trees(thetas, sites.covariance, blocks)]
+        yield from (labels for labels, _ in sites.improve(thetas, np.array(starts)))
 
 
 class Search:
@@ -133,7 +133,8 @@ class Search:
 
     def _cut(self, count: int) -> tuple[Ints, list[Step]]:
         if count not in self._cuts:
-            self._cuts[count] = self.reassigner.improve(self.theta, self.tree.cut(count))
+            start = self.tree.cut(count)[None]
+            [self._cuts[count]] = self.reassigner.improve(self.theta[None], start)
         return self._cuts[count]
 
     def _all_pass(self, blocks: Sequence[Ints]) -> bool:

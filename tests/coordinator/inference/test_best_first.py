@@ -59,27 +59,29 @@ def test_each_join_is_the_least_costly_of_all_pairs(seed, K, p):
 def test_each_move_is_the_best_of_all_moves_until_none_gains(seed, L, p):
     rng = np.random.default_rng(seed)
     theta, covariance = lopsided_sites(rng, 10, p)
-    precision, labels = np.linalg.inv(covariance), np.arange(10) % L
+    precision, starts = np.linalg.inv(covariance), np.tile(np.arange(10) % L, (2, 1))
+    thetas = np.stack([theta, rng.permutation(theta)])
 
-    def total(labels):
+    def total(theta, labels):
         return sum(within(theta, precision, np.flatnonzero(labels == b)) for b in range(L))
 
-    def gains():
-        now, movable = total(labels), np.flatnonzero(np.bincount(labels)[labels] > 1)
+    def gains(theta, labels):
+        now, movable = total(theta, labels), np.flatnonzero(np.bincount(labels)[labels] > 1)
         return {
-            (k, b): now - total(np.where(np.arange(10) == k, b, labels))
+            (k, b): now - total(theta, np.where(np.arange(10) == k, b, labels))
             for k in movable
             for b in range(L)
         }
 
-    final, steps = Reassigner(covariance, precision).improve(theta, labels)
-    for site, block, gain in steps:
-        options = gains()
-        assert (site, block) == max(options, key=options.get)
-        assert gain == pytest.approx(options[site, block], rel=1e-6)
-        labels[site] = block
-    assert max(gains().values()) < 1e-6
-    assert final.tolist() == labels.tolist()
+    improved = list(Reassigner(covariance, precision).improve(thetas, starts))
+    for theta, labels, (final, steps) in zip(thetas, starts, improved, strict=True):
+        for site, block, gain in steps:
+            options = gains(theta, labels)
+            assert (site, block) == max(options, key=options.get)
+            assert gain == pytest.approx(options[site, block], rel=1e-6)
+            labels[site] = block
+        assert max(gains(theta, labels).values()) < 1e-6
+        assert final.tolist() == labels.tolist()
 
 
 @given(seeds)
