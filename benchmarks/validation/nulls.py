@@ -99,12 +99,13 @@ HARDER: dict[str, tuple[Sites, Model]] = {
 """Where the level is not held until sites are large."""
 
 
-def null_study(sites: Sites, model: Model, number: int) -> list[bool]:
+def null_study(sites: Sites, model: Model, number: int, rounds: int = 0) -> list[bool]:
     """Whether `best-first` gives one block, and whether each test rejects at 0.05."""
     summaries = []
     for k, design in enumerate(sites(np.random.default_rng(number))):
         with suppress(cocfed.Refusal):
-            summaries.append(summarise(design, model, site=f"site-{k}", rounds=0))
+            seed = number * 100 + k
+            summaries.append(summarise(design, model, site=f"site-{k}", rounds=rounds, seed=seed))
     rejects = [cocfed.homogeneity_test(summaries, test).p_value < 0.05 for test in TESTS]
     return [len(rounds_of(summaries, AnalysisRequest(rounds=0))[0].blocks) == 1, *rejects]
 
@@ -114,3 +115,5 @@ def rows(studies: int, trial: Path | None) -> Iterator[list[str]]:
     real = {"Stroke trial, dealt at random": (dealt_trial(trial), TRIAL)} if trial else {}
     for name, (sites, model) in (SETTINGS | real | HARDER).items():
         yield [name, *shares(repeated(partial(null_study, sites, model), studies))]
+    resampled = partial(null_study, *quantile_sites(0.9, skewed=True), rounds=50)
+    yield ["The same, with 50 replicates", *shares(repeated(resampled, studies))]

@@ -145,7 +145,9 @@ def findings_of(client: Studies, study: Study | str, *partitions: Partition) -> 
     latest = client.study(study)
     partitions = partitions or tuple(_own_partitions(client, latest))
     which: int | Literal["latest"] = "latest" if partitions[0].method == "best-first" else 1
-    sent = client.summaries(latest, replicates=False, pass_number=which)
+    sent = client.summaries(
+        latest, replicates=latest.model.traits.rough_sandwich, pass_number=which
+    )
     analysed = [summary for summary in sent if summary.site in partitions[0].sites]
     return Findings(latest.name, latest.model, partitions, analysed)
 

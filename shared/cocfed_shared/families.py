@@ -23,6 +23,8 @@ class Traits:
     """What exp θ is a ratio of, where reports show that."""
     residual_scale: bool = False
     """Whether Q̂ takes its scale from residuals, which a site's own fit has made too small."""
+    rough_sandwich: bool = False
+    """Whether V̂ rests on an estimate of a density, so that replicates give a better covariance."""
     anchored: bool = False
     """Whether it has an anchored summary, and so can run further passes."""
     descriptive: bool = False
@@ -55,7 +57,11 @@ FAMILIES: dict[Family, Traits] = {
         residual_scale=True,
         anchored=True,
     ),
-    "quantile": Traits("quantile regression at τ = {tau:g}", options={"tau": 0.5, **_REGRESSION}),
+    "quantile": Traits(
+        "quantile regression at τ = {tau:g}",
+        options={"tau": 0.5, **_REGRESSION},
+        rough_sandwich=True,
+    ),
     "u-statistic": Traits("{kernel} U-statistic", "none", options={"kernel": None}),
     "cox": Traits(
         "Cox regression ({ties} ties)",

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import cocfed
 from cocfed_site.agent.loop import run_once
 from cocfed_site.tables.table import Table
 from tests.support.coordinator import ok
@@ -51,3 +52,16 @@ def test_a_study_recovers_the_planted_partition(coordinator, tmp_path, name, sch
         assert not any(summary["replicates"] for summary in summaries)
     else:
         assert {(s["scheme"], len(s["replicates"])) for s in summaries} == {(scheme, 20)}
+
+
+def test_a_question_about_quantiles_uses_the_replicates_as_the_result_did(coordinator, tmp_path):
+    model = MODELS["median"].model_dump(exclude_none=True)
+    study, rng = coordinator.launch(["a", "b"], model=model, rounds=50), np.random.default_rng(0)
+    for site in "ab":
+        table = table_of("median", rng, 0.5)
+        run_once(coordinator.url, coordinator.tokens[site], tmp_path / site, lambda _, t=table: t)
+    with cocfed.Client(coordinator.url, coordinator.admin_token) as client:
+        client.wait(study, progress=False)
+        asked, without = client.homogeneity_test(study), client.summaries(study, replicates=False)
+        assert asked.statistic == pytest.approx(client.partition(study).homogeneity.statistic)
+        assert asked.statistic != pytest.approx(cocfed.homogeneity_test(without).statistic)

@@ -9,7 +9,7 @@ from cocfed_coordinator.inference.base import HomogeneityTest
 from cocfed_coordinator.inference.cochran import CochranTest
 from cocfed_coordinator.inference.common import Common
 from cocfed_coordinator.inference.sites import Sites
-from cocfed_coordinator.inference.stabilise import dispersions, stabilise
+from cocfed_coordinator.inference.stabilise import dispersions, resampled, stabilise
 from cocfed_coordinator.inference.wald import WaldTest
 from cocfed_shared.algebra.arrays import (
     Bools,
@@ -56,7 +56,10 @@ class Comparison:
         self.common = Common(sites, self.compared, rest) if holds else None
         if summaries[0].traits.descriptive and not self.common:
             self.compared = _without_redundant(sites, self.compared)
-        seen = sites if self.common else self.sites
+        if test == "stabilised" and summaries[0].traits.rough_sandwich:
+            sites = Sites.of([resampled(summary) for summary in summaries])
+            sites = sites.centred() if centred else sites
+        seen = sites if self.common else self._scaled(sites)
         if test == "stabilised":
             seen = stabilise(seen, summaries)
         self._all_terms = seen

@@ -5,6 +5,7 @@ too often. Here a site keeps its own scale, and borrows the shape until it is la
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ ROWS_PER_TERM = 200
 """With this many rows a term, a site's own shape and the common one weigh the same."""
 EVENTS_FOR_SCALE = 100
 """With this many expected events, an anchored site's own scale weighs as the common one does."""
+FEWEST_REPLICATES, REPLICATES_PER_TERM = 50, 8
+"""With fewer, the covariance of a quantile's replicates is noisier than Powell's."""
 
 
 def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:
@@ -34,12 +37,37 @@ def stabilise(sites: Sites, summaries: Sequence[Summary]) -> Sites:
     shapes = inverse_root @ (white @ sites.Q @ white.T) @ inverse_root
     scales = dispersions(sites.V, sites.Q)[:, None, None]
     common = np.average(shapes / scales, axis=0, weights=sites.sizes)
-    own = (sites.sizes / (sites.sizes + ROWS_PER_TERM * len(sites.terms)))[:, None, None]
+    own = _own_share(sites.sizes, len(sites.terms))[:, None, None]
     borrowed = back @ (root @ (scales * common) @ root) @ back.T
     shrunken = symmetric(own * sites.Q + (1 - own) * borrowed)
     corrections = np.array([residual_correction(summary) for summary in summaries])
     corrections *= _scale_corrections(scales.ravel(), summaries)
     return replace(sites, Q=corrections[:, None, None] * shrunken)
+
+
+def resampled(summary: Summary) -> Summary:
+    """The summary with the Q̂ that gives its replicates' covariance, where its own is rough.
+
+    The inverse of a noisy covariance is too large. So it is inflated by Wishart's factor, for the
+    part of its shape that `stabilise` keeps and for its scale.
+    """
+    replicates, p = summary.replicates, len(summary.terms)
+    refitted = summary.scheme in ("nonparametric", "weighted")
+    if replicates is None or not (refitted and summary.traits.rough_sandwich):
+        return summary
+    if len(replicates) < max(FEWEST_REPLICATES, REPLICATES_PER_TERM * p):
+        return summary
+    if not np.ptp(replicates, axis=0).all():
+        return summary
+    scores, changed = (replicates - replicates.mean(axis=0)) @ summary.V, copy(summary)
+    kept = _own_share(np.array(summary.n), p) ** 2
+    degrees = len(replicates) - 1 - kept * (p + 1) - (1 - kept) * 2 / p
+    changed.Q = summary.n * scores.T @ scores / degrees
+    return changed
+
+
+def _own_share(sizes: Floats, p: int) -> Floats:
+    return sizes / (sizes + ROWS_PER_TERM * p)
 
 
 def _scale_corrections(scales: Floats, summaries: Sequence[Summary]) -> Floats:

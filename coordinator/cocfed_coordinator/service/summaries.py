@@ -17,6 +17,7 @@ from cocfed_shared.documents.model import Model
 from cocfed_shared.documents.problems import ExclusionCode
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.documents.study import SiteSummary
+from cocfed_shared.families import traits_of
 
 _PAGE_NUMBERS = 1_000_000
 
@@ -48,9 +49,10 @@ def course(db: Session, study: StudyRow, *, replicates: bool) -> Course:
 
 
 def load(db: Session, study: StudyRow, which: WhichPass) -> list[Summary]:
-    """The complete summaries of a pass, without replicates, in the study's order."""
-    query = _in_pass(_stored(study, False), which).where(InvitationRow.state == "complete")
-    return [_summary(study, site, anchor, row, False) for site, anchor, row in db.execute(query)]
+    """The complete summaries of a pass in the study's order, with replicates if tests use them."""
+    wanted = traits_of(study.family).rough_sandwich
+    query = _in_pass(_stored(study, wanted), which).where(InvitationRow.state == "complete")
+    return [_summary(study, site, anchor, row, wanted) for site, anchor, row in db.execute(query)]
 
 
 def page(

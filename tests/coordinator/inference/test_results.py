@@ -148,6 +148,30 @@ def test_sites_with_few_rows_beyond_a_quantile_are_warned_of():
     assert "fewer than 100 rows beyond the quantile: s0." in warning
 
 
+@pytest.mark.parametrize(
+    ("rounds", "scheme", "family", "used"),
+    [
+        (50, "nonparametric", "quantile", True),
+        (50, "weighted", "quantile", True),
+        (49, "nonparametric", "quantile", False),
+        (50, "gaussian", "quantile", False),
+        (50, "nonparametric", "logistic", False),
+    ],
+)
+def test_the_stabilised_test_takes_a_quantiles_variance_from_its_replicates(
+    rounds, scheme, family, used
+):
+    noise, theta = np.random.default_rng(0).normal(0, 0.3, (2, rounds, 1)), np.array([0.0, 1.0])
+    summaries = [
+        cocfed.Summary(f"s{k}", 100, [t], [[2]], [[4]], t + noise[k], scheme=scheme, family=family)
+        for k, t in enumerate(theta)
+    ]
+    # An inverse variance on R − 1 degrees of freedom is unbiased once the squares are over R − 3.
+    variances = noise.var(axis=1).ravel() * rounds / (rounds - 3) if used else np.full(2, 0.01)
+    assert cocfed.homogeneity_test(summaries).statistic == pytest.approx(1 / variances.sum())
+    assert cocfed.homogeneity_test(summaries, "wald").statistic == pytest.approx(50)
+
+
 def test_sites_that_share_a_far_quantile_are_seldom_told_apart():
     rng, model = np.random.default_rng(0), Model(family="quantile", formula="y ~ a + b", tau=0.95)
 
