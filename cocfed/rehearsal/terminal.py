@@ -20,6 +20,7 @@ from cocfed_coordinator.report import Findings, refusals, write_outputs
 from cocfed_shared.documents.results import Exclusion
 from cocfed_shared.documents.study import StudyRequest
 from cocfed_site.policy.rules import Policy
+from cocfed_site.tables.rows import coding_notes
 
 MOST_AGENTS = 50
 """With more sites, an agent for each and HTTP would take most of the time, so they are left out."""
@@ -66,7 +67,9 @@ def rehearse_aloud(
             show_refusals("Refusals", by_site, console)
 
         findings = run(request, parts.tables, policy, advance, explain)
-    findings = replace(findings, notes=(*notes, *parts.notes))
+    # A report names the event and the reference levels by itself.
+    of_data = [note for note in parts.notes if note not in coding_notes(parts.model)]
+    findings = replace(findings, notes=(*notes, *of_data))
     if out:
         console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)
     return findings

@@ -1,12 +1,18 @@
 """Studies of five passes on public data, against statsmodels on each block's pooled rows."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
 import cocfed
-from cocfed_coordinator.report import grids, reading, verdict
+from cocfed.rehearsal.local import rehearse_here
+from cocfed.rehearsal.parts import split_frame
+from cocfed_coordinator.report import grids, reading, render_report, verdict
+from cocfed_shared.documents.model import Model
+from cocfed_site.policy.rules import Policy
 
 STROKE = {"family": "logistic", "formula": "poor_outcome ~ age + sex + sbp + alert + aspirin"}
 
@@ -49,6 +55,16 @@ def test_the_countries_are_a_spread_in_baseline_and_aspirin_is_given_once(by_cou
     [grid] = grids.estimate_grids(by_country, 5)
     assert "aspirin[Y]" not in [heading.text for heading, _ in grid.rows]
     assert grids.lines_for_all(by_country)[-1].differs.startswith("Not shown")
+
+
+def test_the_report_names_who_joined_later_and_contrasts_no_bands(trial):
+    parts = split_frame(trial, Model.parse(STROKE), "country")
+    request = parts.request("Stroke", Policy(), rounds=1, bootstrap="gaussian")
+    findings = rehearse_here(request, parts.tables, Policy(), print, print)
+    page = render_report(findings)
+    assert re.search(r"<bdi>HUNG,</bdi> <bdi>USA</bdi></td><td>Passes 2 to \d<", page)
+    assert findings.partitions[0].contrasts
+    assert "What sets the blocks apart" not in page
 
 
 def test_every_hospital_that_the_policy_allows_takes_part(trial):

@@ -112,6 +112,17 @@ def crowd_of_lone_sites(partition: Partition) -> list[str]:
     return alone if len(alone) > _MOST_LONE_ROWS else []
 
 
+def sites_by_passes(partition: Partition) -> dict[str, list[str]]:
+    """The sites of a result, under the passes in which they answered."""
+    spans = defaultdict(list)
+    for each in sorted(
+        partition.participation, key=lambda each: (each.first_pass, -each.last_pass)
+    ):
+        first, last = each.first_pass, each.last_pass
+        spans[f"Pass {first}" if first == last else f"Passes {first} to {last}"].append(each.site)
+    return dict(spans)
+
+
 def exclusions_by_reason(partition: Partition) -> dict[tuple[str, str], list[str]]:
     """The excluded sites under each code and message."""
     reasons = defaultdict(list)

@@ -160,7 +160,9 @@ def _resampling(findings: Findings) -> str | None:
     ]
     redrawn = sum(summary.redrawn for summary in findings.summaries)
     redraws = f"; {counted(redrawn, 'resample')} that could not be fitted had to be redrawn"
+    own = "; the method for comparison used the replicates of the sites' own fits"
+    anchored = len(used) > 1 and findings.partitions[0].passes > 1
     return (
         f"The bootstrap ({counted(used[0].rounds, 'round')}) was {listing(kinds)}"
-        f"{redraws if redrawn else ''}."
+        f"{redraws if redrawn else ''}{own if anchored else ''}."
     )

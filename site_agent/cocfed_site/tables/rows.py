@@ -81,7 +81,7 @@ class Rows:
             notes.append(
                 f"Dropped {dropped:,} of {counted(passing)} for a missing value ({causes})."
             )
-        return (*notes, *_coding(self.model))
+        return (*notes, *coding_notes(self.model))
 
     def complete_cases(self) -> Table:
         """The numbers move to the table one column at a time, so they are never held twice."""
@@ -94,7 +94,7 @@ class Rows:
         return Table(len(kept.rows), numbers, kept.factors, notes, kept.texts, kept.rows, filtered)
 
 
-def _coding(model: Model) -> list[str]:
+def coding_notes(model: Model) -> list[str]:
     """Which way round each coefficient is to be read."""
     formula, levels, notes = model.parsed, model.levels, []
     outcome, has_event = formula.outcome, model.traits.outcome in ("binary", "survival")
