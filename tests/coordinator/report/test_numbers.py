@@ -76,6 +76,11 @@ def test_an_axis_has_a_few_ticks_that_say_where_they_are(low, length, logarithms
         assert (math.log(value) if logarithms else value) == pytest.approx(position, abs=1e-8)
 
 
+def test_labels_do_not_run_together_at_the_top_of_a_log_scale():
+    marks = ticks(math.log(0.29), math.log(1.45), logarithms=True)
+    assert list(marks.values()) == ["0.4", "0.6", "0.8", "1", "1.2"]
+
+
 @pytest.mark.parametrize(
     ("family", "names"),
     [

@@ -5,6 +5,8 @@ import math
 from matplotlib.ticker import MaxNLocator
 
 _LN10 = math.log(10)
+_LETTERS = 24
+"""About this many fit along the narrowest axis."""
 
 
 def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
@@ -14,6 +16,7 @@ def ticks(low: float, high: float, logarithms: bool) -> dict[float, str]:
     elif high - low < math.log(5.1) and abs(high) < 600:
         even = _even(math.exp(low), math.exp(high))
         found = {math.log(value): label for value, label in even.items() if value > 0}
+        found = _apart(found, (high - low) / _LETTERS)
     elif high - low < 2.5 * _LN10:
         steps = (1, 2, 5) if high - low < 1.5 * _LN10 else (1, 3)
         decades = range(math.floor(low / _LN10), math.ceil(high / _LN10) + 1)
@@ -33,9 +36,18 @@ def _even(low: float, high: float) -> dict[float, str]:
         if len(inside) < 2:
             break
         found = {v: f"{0 if abs(v) < step / 2 else v:.10g}".replace("-", "−") for v in inside}
-        if len(found) <= 6 and len(found) * (max(map(len, found.values())) + 1) <= 24:
+        if len(found) <= 6 and len(found) * (max(map(len, found.values())) + 1) <= _LETTERS:
             break
     return found
+
+
+def _apart(marks: dict[float, str], letter: float) -> dict[float, str]:
+    """Even values crowd at the top of a log scale. Keep the labels that clear those nearer 1."""
+    kept: dict[float, str] = {}
+    for x in sorted(marks, key=abs):
+        if all(abs(x - y) >= letter * (len(marks[x]) + len(kept[y])) / 2 for y in kept):
+            kept[x] = marks[x]
+    return dict(sorted(kept.items())) if len(kept) > 1 else marks
 
 
 def _power(step: int, exponent: int) -> str:
