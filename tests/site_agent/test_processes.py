@@ -217,7 +217,9 @@ def test_kill_9_at_random_moments_discloses_nothing_twice(coordinator, relay, si
     rng = random.Random(0)
     studies = [coordinator.launch(["a", "b"], model=MODEL, passes=p) for p in (1, 5)]
     other, kills = second_site(coordinator, tmp_path), 0
-    while not all(coordinator.study(study)["finished_at"] for study in studies):
+    while (busy := not all(coordinator.study(s)["finished_at"] for s in studies)) or kills < 12:
+        if not busy:
+            studies.append(coordinator.launch(["a", "b"], model=MODEL, passes=5))
         other.run_once(auto_approve=True)
         entries, kills = len(site.events()), kills + 1
         with site.process("run", "--auto-approve", "--once") as agent:
@@ -226,7 +228,6 @@ def test_kill_9_at_random_moments_discloses_nothing_twice(coordinator, relay, si
         assert kills < 200
     for study in studies[1:]:
         assert_pooled(coordinator, study)
-    assert kills > 10
     assert len({(post.path, post.body) for post in relay.posts}) == len(
         {p.path for p in relay.posts}
     )
