@@ -9,6 +9,7 @@ from cocfed_coordinator.inference.base import HomogeneityTest
 from cocfed_coordinator.inference.cochran import CochranTest
 from cocfed_coordinator.inference.common import Common
 from cocfed_coordinator.inference.sites import Sites
+from cocfed_coordinator.inference.small_sites import heavy_tailed
 from cocfed_coordinator.inference.stabilise import dispersions, resampled, stabilise
 from cocfed_coordinator.inference.wald import WaldTest
 from cocfed_shared.algebra.arrays import (
@@ -66,7 +67,9 @@ class Comparison:
         seen = self._compared_part(seen)
         _check_variance(seen, dispersions(self.sites.V, self.sites.Q), test)
         self.test: HomogeneityTest = (
-            CochranTest(seen) if test == "cochran" else WaldTest(seen, test)
+            CochranTest(seen)
+            if test == "cochran"
+            else WaldTest(seen, test, heavy_tailed=heavy_tailed(summaries))
         )
 
     def replicates(self, rounds: int, seed: int) -> Floats:

@@ -27,13 +27,16 @@ class BlockTest:
         self._roots = symmetric_root(test.precision)
 
     def __call__(self, members: Ints) -> Significance:
-        """With one term or two sites the root is the sum, which then has the whole level."""
+        """With one term or two sites the root is the sum, which then has the whole level.
+
+        So it has under heavy tails, where the sum keeps its law and the root does not.
+        """
         test, rank = self._test, self._test.sites.rank(members)
         theta = test.theta[members]
         d = theta - weighted_mean(test.precision[members], theta)
         z = (self._roots[members] @ d[..., None])[..., 0]
         summed = test.significance(test.statistic(members, test.theta), test.law(members))
-        if min(rank, len(members) - 1) < 2:
+        if min(rank, len(members) - 1) < 2 or test.heavy_tailed:
             return summed
         log_root = log_root_tail(float(np.linalg.eigvalsh(z.T @ z)[-1]), len(members) - 1, rank)
         log_sum = summed.log10_p_value * math.log(10)

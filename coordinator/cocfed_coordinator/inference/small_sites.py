@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from cocfed_coordinator.inference.stabilise import dispersions
+import numpy as np
+
+from cocfed_shared.algebra.arrays import generalised_inverse
 from cocfed_shared.algebra.summary import Summary
 from cocfed_shared.names import INTERCEPT, USUAL_PASSES
 
@@ -73,10 +75,17 @@ def _rarer_share(variance: float) -> float:
     return (1 - math.sqrt(max(1 - 4 * variance, 0.0))) / 2
 
 
+def heavy_tailed(summaries: Sequence[Summary]) -> bool:
+    """Whether most sites are anchored, and so small and overdispersed that a row can sway one."""
+    wide = [s for s in summaries if s.anchor is not None and _small_and_overdispersed(s)]
+    return 2 * len(wide) > len(summaries)
+
+
 def _small_and_overdispersed(summary: Summary) -> bool:
     if summary.traits.outcome != "count" or summary.n >= _COUNT_ROWS_PER_TERM * len(summary.terms):
         return False
-    return bool(dispersions(summary.V, summary.Q) > _OVERDISPERSED)
+    scale = np.trace(generalised_inverse(summary.V) @ summary.Q) / len(summary.terms)
+    return bool(scale > _OVERDISPERSED)
 
 
 def some_of(sites: Sequence[str]) -> str:

@@ -17,8 +17,8 @@ class WaldTest(HomogeneityTest):
     difference z there is one of `frame` z in θ.
     """
 
-    def __init__(self, sites: Sites, name: TestName) -> None:
-        self.name = name
+    def __init__(self, sites: Sites, name: TestName, *, heavy_tailed: bool = False) -> None:
+        self.name, self.heavy_tailed = name, heavy_tailed
         self.sites = sites
         white, self._basis = whitening(sites.scaled_V.mean(axis=0))
         self.frame = white.T

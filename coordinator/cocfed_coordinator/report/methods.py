@@ -96,12 +96,14 @@ def _method(partition: Partition, first: bool) -> str:
     test = f"{_TESTS[settings.test]} at α = {settings.alpha:g}"
     opening = "Blocks were found by" if first else "For comparison, we also ran"
     if partition.method == "best-first":
+        rooted = partition.homogeneity.root_p_value is not None
+        parts = ", of the summed statistic and of its largest root," if rooted else ""
         return (
             f"{opening} best-first merging, a variant of the Clusters-of-Centres (CoC) algorithm "
             f"of Debaly et al. (2025): where {test} rejects homogeneity, the two most alike blocks "
             "are joined repeatedly, sites are reassigned, and the fewest blocks that each pass "
-            "their own test, of the summed statistic and of its largest root, are kept. The level "
-            "of those tests falls as the blocks stand further apart."
+            f"their own test{parts} are kept. The level of those tests falls as the blocks stand "
+            "further apart."
         )
     options = (
         [] if partition.method == "one-shot" else [counted(settings.rounds, "bootstrap round")]

@@ -187,6 +187,21 @@ def test_the_blocks_level_falls_as_they_stand_further_apart(gap):
     assert levels == pytest.approx([shared / 2] * 2)
 
 
+@pytest.mark.parametrize(
+    ("n", "dispersion", "anchor", "root"),
+    [(150, 2, [0, 0], False), (150, 1, [0, 0], True), (200, 2, [0, 0], True), (150, 2, None, True)],
+)
+def test_small_overdispersed_sites_at_an_anchor_are_judged_by_the_sum(n, dispersion, anchor, root):
+    thetas, V = np.random.default_rng(0).normal(0, 0.1, (5, 2)), np.eye(2)
+    summaries = [
+        cocfed.Summary(f"s{k}", n, theta, V, dispersion * V, family="poisson", anchor=anchor)
+        for k, theta in enumerate(thetas)
+    ]
+    found = cocfed.partition(summaries, rounds=0).homogeneity
+    assert (found.root_p_value is not None) == root
+    assert (found.p_value == cocfed.homogeneity_test(summaries).p_value) != root
+
+
 def test_the_cochran_test_is_refused_by_name():
     with pytest.raises(cocfed.InvalidInput, match="`stabilised` or `wald`"):
         cocfed.partition(overlapping_study(np.random.default_rng(0)), test="cochran")
