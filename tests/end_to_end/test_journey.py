@@ -39,6 +39,7 @@ def launch_by_keyboard(page):
     tab_to(page, page.get_by_role("button", name="Launch")).press("Enter")
 
 
+@pytest.mark.slow
 def test_a_study_goes_from_the_form_by_way_of_the_hospitals_pages_to_a_download(
     coordinator,
     page,

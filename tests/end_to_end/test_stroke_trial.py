@@ -33,6 +33,7 @@ def test_26_countries_answer_10_refuse_and_one_shot_finds_five_blocks(public_dat
     assert [other["method"] for other in found["agreement"]] == ["multi-round"]
 
 
+@pytest.mark.slow
 def test_the_countries_form_one_block_on_the_effect_of_aspirin(public_data):
     found = rehearse(public_data, "--compare", "aspirin[Y]", "--rounds", 10)
     [block] = found["blocks"]

@@ -46,6 +46,7 @@ def test_planted_groups_are_recovered_whatever_the_baselines(coordinator, tmp_pa
         assert {(s["scheme"], len(s["replicates"])) for s in summaries} == {(scheme, 20)}
 
 
+@pytest.mark.slow
 def test_each_block_of_the_stroke_trial_ends_at_its_stratified_fit(public_data):
     path, formula = "ist_survival.csv", "Surv(days, died) ~ age + sex + sbp + alert + aspirin"
     study = ["--by", "country", "--family", "cox", "--formula", formula, "--rounds", 10]

@@ -50,6 +50,7 @@ def follow(blocks, folder, path):
     assert "Alder and Cedar can be pooled; Birch stands alone." in page
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_once_installed(tmp_path):
     follow(STEPS, tmp_path, f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 

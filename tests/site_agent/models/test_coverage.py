@@ -11,6 +11,7 @@ from tests.support.families import MODELS, simulate
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_95_percent_intervals_cover_92_to_98_percent(name):
     """1,000 samples give a rate with a standard error of 0.7 points."""
     rng, covered = np.random.default_rng(0), []
@@ -62,6 +63,7 @@ VISITS = [("cox", 1), ("cox", 4), ("linear", 4), ("logistic", 4), ("quantile", 4
 
 
 @pytest.mark.parametrize(("family", "each"), VISITS)
+@pytest.mark.slow
 def test_intervals_cover_92_to_98_percent_for_survival_and_repeated_visits(family, each):
     rng, covered = np.random.default_rng(0), []
     for _ in range(600):
