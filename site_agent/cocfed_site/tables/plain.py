@@ -80,7 +80,8 @@ def _cast(texts: Any) -> Floats | None:
     # Failing costs as much as succeeding, so a column of words should fail in its first rows.
     try:
         texts[:100].cast(pa.float64())
-        numbers: Floats = texts.cast(pa.float64()).to_numpy()
+        # In NumPy's own memory, a column is given back as soon as it is dropped.
+        numbers: Floats = texts.cast(pa.float64()).to_numpy().copy()
     except pa.ArrowInvalid:
         return None
     return numbers

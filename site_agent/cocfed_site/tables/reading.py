@@ -45,10 +45,14 @@ def read_table(source: Source, model: Model, allowed: Collection[str] | None = N
     Totals are also sought in other columns, but only in `allowed` ones if those are given.
     """
     table = Conversion(load(source, model.columns, allowed), model, source).rows().complete_cases()
-    if pyarrow := sys.modules.get("pyarrow"):
-        # Arrow's allocator would keep the file's memory through the fit.
-        pyarrow.default_memory_pool().release_unused()
+    _release_arrow()
     return table
+
+
+def _release_arrow() -> None:
+    """Arrow's allocator would keep the file's memory beside the numbers, and through the fit."""
+    if pyarrow := sys.modules.get("pyarrow"):
+        pyarrow.default_memory_pool().release_unused()
 
 
 class Conversion:
@@ -89,6 +93,7 @@ class Conversion:
                 else:
                     rows.numbers[name] = self._numbers(name)
             self.extract.columns.pop(name, None)
+        _release_arrow()
         if not model.traits.descriptive:
             for name, gaps in rows.gaps().items():
                 with self._gathering(name):
