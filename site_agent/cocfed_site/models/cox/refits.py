@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.special import digamma
 
 from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 from cocfed_site.models.basis import chunks
@@ -79,7 +78,7 @@ def _slots_of(sets: RiskSets, rows: slice) -> tuple[Ints, Any]:
     own = slice(ends[0], ends[-1])
     slots, indices = np.unique(members.indices[own], return_inverse=True)
     arrays = members.data[own].astype(np.float32), indices, ends - ends[0]
-    return slots.astype(np.intp), sparse.csc_array(arrays, (len(slots), len(ends) - 1))
+    return slots.astype(np.intp), scipy.sparse.csc_array(arrays, (len(slots), len(ends) - 1))
 
 
 def _ties_of(sets: RiskSets, dead: Ints) -> tuple[Ints, slice, Any]:
@@ -87,7 +86,7 @@ def _ties_of(sets: RiskSets, dead: Ints) -> tuple[Ints, slice, Any]:
     times = sets.last[dead]
     span = slice(times[0], times[-1] + 1)
     ends = times.searchsorted(np.arange(span.start, span.stop + 1))
-    return dead, span, sparse.csr_array((np.ones(len(dead)), np.arange(len(dead)), ends))
+    return dead, span, scipy.sparse.csr_array((np.ones(len(dead)), np.arange(len(dead)), ends))
 
 
 class _Batch:
@@ -215,5 +214,7 @@ def _mean_spared(d: Floats, q: Floats) -> Floats:
     means: Floats = last * (1 / 2 + q * ((1 + last) / 6 + q * last / 4))
     large = np.flatnonzero(q > _SERIES)
     d, q = d[large], np.minimum(q[large], 1)
-    means[large] = ((digamma(d / q + 1) - digamma(d / q - d + 1)) / q - 1) / q
+    means[large] = (
+        (scipy.special.digamma(d / q + 1) - scipy.special.digamma(d / q - d + 1)) / q - 1
+    ) / q
     return means

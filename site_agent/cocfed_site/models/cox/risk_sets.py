@@ -1,7 +1,7 @@
 """Who is at risk at each event time, and sums over them in O(n)."""
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from cocfed_shared.algebra.arrays import Bools, Floats, Ints
 
@@ -26,7 +26,7 @@ class RiskSets:
         rows = np.concatenate([np.arange(len(last)), late])
         signs = np.repeat([1.0, -1.0], [len(last), len(late)])
         shape = ((2 + self.delayed) * times, len(last))
-        self.members = sparse.csc_array((signs, (slots, rows)), shape)
+        self.members = scipy.sparse.csc_array((signs, (slots, rows)), shape)
         self._by_row = self.members.T
 
     def sums(self, values: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Decide by linear programming whether a loss falls for ever along some direction."""
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy  # Its parts load at first use, which most fits never make.
 
 from cocfed_shared.algebra.arrays import Floats
 from cocfed_site.models.basis import squared_lengths
@@ -45,7 +45,7 @@ def separating_direction(objective: Objective, weights: Floats | None = None) ->
 
 def best_direction(gain: Floats, constraints: Floats) -> Floats | None:
     """The direction in the unit cube with the most gain, among those that make no row positive."""
-    result = linprog(
+    result = scipy.optimize.linprog(
         -gain / np.abs(gain).max(),
         A_ub=constraints,
         b_ub=np.zeros(len(constraints)),
