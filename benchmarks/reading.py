@@ -16,7 +16,7 @@ from scipy.special import expit
 from benchmarks.harness import Case, Row, at_most, unpack_release
 
 ROWS = 1_000_000
-_REPEATS = 3
+_REPEATS = 4
 _NUMBERS = [f"x{j}" for j in range(1, 22)]
 _MODEL = {
     "family": "logistic",
@@ -59,7 +59,9 @@ def write_files(folder: Path, rows: int) -> None:
 
 def export(data: Path, release: Path | None = None) -> Export:
     """The command's CPU time, peak resident memory and estimate, today or in another release."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    # Both keep their bytecode from one run to the next, as an installed package does.
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(data.with_name("cache"))}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | bytecode
     if release:
         environment["PYTHONPATH"] = str(release)
     with TemporaryDirectory() as scratch:

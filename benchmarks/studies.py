@@ -29,6 +29,8 @@ partition(summaries)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(time.process_time() - start, peak * (1 if sys.platform == "darwin" else 1024))
 """
+# A child's peak memory starts from its parent's, so a small process stands between.
+_BETWEEN = "import subprocess, sys; subprocess.run([sys.executable, *sys.argv[1:]], check=True)"
 
 
 def _python(arguments: list[str], folder: str, release: Path | None = None) -> tuple[float, str]:
@@ -64,9 +66,9 @@ def whole_result() -> Iterator[Row]:
     with TemporaryDirectory() as scratch:
         release = unpack_release(Path(scratch, "release"))
         for groups, truth in (("6", "six groups"), ("1000", "a spread")):
+            job = ["-c", _BETWEEN, "-c", _PARTITION, groups]
             (ours, peak), (theirs, _) = (
-                map(float, _python(["-c", _PARTITION, groups], scratch, each)[1].split())
-                for each in (None, release)
+                map(float, _python(job, scratch, each)[1].split()) for each in (None, release)
             )
             work = f"A whole result with 100 rounds, K = 1,000, p = 12, {truth}"
             yield at_most(work, "release 0.1", ours, theirs, 3)

@@ -231,4 +231,7 @@ def _running(values: Floats, taken: list[int]) -> tuple[Floats, Ints]:
     """The sum and the count of the values before each row, but for the rows `taken`."""
     present = ~np.isnan(values)
     present[taken] = False
-    return np.append(0, np.cumsum(np.where(present, values, 0))), np.append(0, np.cumsum(present))
+    sums, counts = np.zeros(len(values) + 1), np.zeros(len(values) + 1, dtype=np.intp)
+    np.copyto(sums[1:], values, where=present)
+    counts[1:] = present
+    return np.cumsum(sums, out=sums), np.cumsum(counts, out=counts)
