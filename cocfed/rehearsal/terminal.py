@@ -68,7 +68,8 @@ def rehearse_aloud(
 
         findings = run(request, parts.tables, policy, advance, explain)
     # A report names the event and the reference levels by itself.
-    of_data = [note for note in parts.notes if note not in coding_notes(parts.model)]
+    coding = coding_notes(parts.model)
+    of_data = [note for note in parts.notes if note not in coding]
     findings = replace(findings, notes=(*notes, *of_data))
     if out:
         console.print(f"Report: {write_outputs(findings, out)}", soft_wrap=True)

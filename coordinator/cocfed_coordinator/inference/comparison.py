@@ -57,10 +57,11 @@ class Comparison:
         self.common = Common(sites, self.compared, rest) if holds else None
         if summaries[0].traits.descriptive and not self.common:
             self.compared = _without_redundant(sites, self.compared)
+        seen = sites if self.common else self.sites
         if test == "stabilised" and summaries[0].traits.rough_sandwich:
-            sites = Sites.of([resampled(summary) for summary in summaries])
-            sites = sites.centred() if centred else sites
-        seen = sites if self.common else self._scaled(sites)
+            seen = Sites.of([resampled(summary) for summary in summaries])
+            seen = seen.centred() if centred else seen
+            seen = seen if self.common else self._scaled(seen)
         if test == "stabilised":
             seen = stabilise(seen, summaries)
         self._all_terms = seen

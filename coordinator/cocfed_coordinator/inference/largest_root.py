@@ -32,12 +32,12 @@ class BlockTest:
         So it has under heavy tails, where the sum keeps its law and the root does not.
         """
         test, rank = self._test, self._test.sites.rank(members)
-        theta = test.theta[members]
-        d = theta - weighted_mean(test.precision[members], theta)
-        z = (self._roots[members] @ d[..., None])[..., 0]
         summed = test.significance(test.statistic(members, test.theta), test.law(members))
         if min(rank, len(members) - 1) < 2 or test.heavy_tailed:
             return summed
+        theta = test.theta[members]
+        d = theta - weighted_mean(test.precision[members], theta)
+        z = (self._roots[members] @ d[..., None])[..., 0]
         log_root = log_root_tail(float(np.linalg.eigvalsh(z.T @ z)[-1]), len(members) - 1, rank)
         log_sum = summed.log10_p_value * math.log(10)
         both = min(log_sum - math.log(SUM_SHARE), log_root - math.log(1 - SUM_SHARE), 0.0)
